@@ -1,0 +1,76 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rolegate/rolegate/session"
+)
+
+const sessionColumns = `id, subject, position, chain, tickets, address, signed, created, seen, expires`
+
+// LoadSessions implements session.Store.
+func (s *Store) LoadSessions(ctx context.Context) ([]session.Record, error) {
+	rows, err := s.db.QueryContext(ctx, `SELECT `+sessionColumns+` FROM sessions ORDER BY id`)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var records []session.Record
+	for rows.Next() {
+		var r session.Record
+		var chain, tickets, address []byte
+		var signed, created, seen, expires int64
+		if err := rows.Scan(&r.ID, &r.Subject, &r.Position, &chain, &tickets, &address, &signed, &created, &seen, &expires); err != nil {
+			return nil, err
+		}
+		r.Signed, r.Created = time.UnixMicro(signed), time.UnixMicro(created)
+		r.Seen, r.Expires = time.UnixMicro(seen), time.UnixMicro(expires)
+		err := errors.Join(json.Unmarshal(chain, &r.Chain), json.Unmarshal(tickets, &r.Tickets), r.Address.UnmarshalText(address))
+		if err != nil {
+			return nil, fmt.Errorf("session %s is damaged: %w", r.ID, err)
+		}
+		records = append(records, r)
+	}
+	return records, rows.Err()
+}
+
+// SaveSessions implements session.Store.
+func (s *Store) SaveSessions(ctx context.Context, records []session.Record) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		for _, r := range records {
+			chain, chainErr := json.Marshal(r.Chain)
+			tickets, ticketsErr := json.Marshal(r.Tickets)
+			address, addressErr := r.Address.MarshalText()
+			if err := errors.Join(chainErr, ticketsErr, addressErr); err != nil {
+				return err
+			}
+			_, err := tx.ExecContext(ctx, `INSERT INTO sessions (`+sessionColumns+`)
+				VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+				ON CONFLICT (id) DO UPDATE SET
+				position = excluded.position, tickets = excluded.tickets, signed = excluded.signed, seen = excluded.seen`,
+				r.ID, r.Subject, r.Position, string(chain), string(tickets), string(address),
+				r.Signed.UnixMicro(), r.Created.UnixMicro(), r.Seen.UnixMicro(), r.Expires.UnixMicro())
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// DeleteSessions implements session.Store.
+func (s *Store) DeleteSessions(ctx context.Context, ids []session.ID) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		for _, id := range ids {
+			if _, err := tx.ExecContext(ctx, `DELETE FROM sessions WHERE id = $1`, id); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

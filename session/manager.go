@@ -1,0 +1,181 @@
+package session
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/gorilla/securecookie"
+)
+
+// Options configure a Manager. All but Bind are required.
+type Options struct {
+	Store    Store
+	Key      []byte // at least 32 secret bytes that authenticate tickets
+	Lifetime time.Duration
+	Idle     time.Duration
+	Bind     Binding
+	Now      func() time.Time
+}
+
+// Manager holds every live session in memory and writes changes through to its
+// Store, so that checking a ticket never waits for a disk. It is safe for
+// concurrent use.
+type Manager struct {
+	opts  Options
+	codec *securecookie.SecureCookie
+
+	// writing orders changes to the store, so that a late save cannot bring back
+	// a session that has ended. It is taken before mu.
+	writing   sync.Mutex
+	undeleted []ID // ended, but still in the store
+
+	mu       sync.Mutex
+	sessions map[ID]*entry
+	tickets  map[string]*entry
+	codes    map[string]offer
+}
+
+type entry struct {
+	Record
+	savedSeen time.Time
+	offers    int
+}
+
+// Open loads the stored sessions.
+func Open(ctx context.Context, opts Options) (*Manager, error) {
+	if opts.Store == nil || opts.Now == nil || len(opts.Key) < 32 || opts.Lifetime <= 0 || opts.Idle <= 0 {
+		return nil, errors.New("session: a store, a clock, a 32-byte key, a lifetime and an idle time are required")
+	}
+	records, err := opts.Store.LoadSessions(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("loading sessions: %w", err)
+	}
+	m := &Manager{
+		opts:     opts,
+		codec:    securecookie.New(opts.Key, nil).MaxAge(0).SetSerializer(securecookie.NopEncoder{}),
+		sessions: map[ID]*entry{},
+		tickets:  map[string]*entry{},
+		codes:    map[string]offer{},
+	}
+	for _, r := range records {
+		e := &entry{Record: r, savedSeen: r.Seen}
+		m.sessions[r.ID] = e
+		m.index(e)
+	}
+	return m, nil
+}
+
+// Start begins a session from the Subject, Position, Chain, Address and Signed
+// of s, and returns it with its ticket for host.
+func (m *Manager) Start(ctx context.Context, s Session, host string) (Session, string, error) {
+	now := m.opts.Now()
+	s.ID, s.Created, s.Seen, s.Expires = ID(rand.Text()), now, now, now.Add(m.opts.Lifetime)
+	ticket, hash, err := m.newTicket(host)
+	if err != nil {
+		return Session{}, "", err
+	}
+	e := &entry{Record: Record{Session: s, Tickets: map[string][]string{host: {hash}}}, savedSeen: now}
+
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	if err := m.opts.Store.SaveSessions(ctx, []Record{e.Record}); err != nil {
+		return Session{}, "", fmt.Errorf("saving the session: %w", err)
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.sessions[s.ID] = e
+	m.index(e)
+	return s, ticket, nil
+}
+
+// Check returns the session behind a ticket, and counts that as activity. It
+// fails with ErrMoved when the request comes from another address than the
+// login did; the session lives on, so that a thief cannot end it.
+func (m *Manager) Check(ticket, host string, from netip.Addr) (Session, error) {
+	var id []byte
+	if m.codec.Decode(host, ticket, &id) != nil {
+		return Session{}, ErrUnknown
+	}
+	hash, now := ticketHash(host, string(id)), m.opts.Now()
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	e := m.tickets[hash]
+	if err := m.live(e, now); err != nil {
+		return Session{}, err
+	}
+	if !m.opts.Bind.admits(e.Address, from) {
+		return Session{}, ErrMoved
+	}
+	e.Seen = now
+	return e.Session, nil
+}
+
+// Alive fails if a session has ended or expired. An open stream that has moved
+// data passes active, which counts as activity.
+func (m *Manager) Alive(id ID, active bool) error {
+	now := m.opts.Now()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	e := m.sessions[id]
+	if err := m.live(e, now); err != nil {
+		return err
+	}
+	if active {
+		e.Seen = now
+	}
+	return nil
+}
+
+// SetPosition changes the active position. The caller checks that it is held.
+func (m *Manager) SetPosition(ctx context.Context, id ID, position string) error {
+	return m.change(ctx, id, func(r *Record) { r.Position = position })
+}
+
+// SetSigned records that the session's card has signed again.
+func (m *Manager) SetSigned(ctx context.Context, id ID, at time.Time) error {
+	return m.change(ctx, id, func(r *Record) { r.Signed = at })
+}
+
+func (m *Manager) live(e *entry, now time.Time) error {
+	switch {
+	case e == nil:
+		return ErrUnknown
+	// The lifetime may have been shortened since the session was stored.
+	case !now.Before(e.Expires), now.Sub(e.Created) >= m.opts.Lifetime, now.Sub(e.Seen) >= m.opts.Idle:
+		return ErrExpired
+	}
+	return nil
+}
+
+// change stores an edited copy of a record, and only then lets it take effect.
+func (m *Manager) change(ctx context.Context, id ID, edit func(*Record)) error {
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	m.mu.Lock()
+	e := m.sessions[id]
+	if err := m.live(e, m.opts.Now()); err != nil {
+		m.mu.Unlock()
+		return err
+	}
+	r := e.Record
+	m.mu.Unlock()
+
+	edit(&r)
+	if err := m.opts.Store.SaveSessions(ctx, []Record{r}); err != nil {
+		return fmt.Errorf("saving the session: %w", err)
+	}
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.unindex(e)
+	e.savedSeen, r.Seen = r.Seen, e.Seen
+	e.Record = r
+	m.index(e)
+	return nil
+}
