@@ -1,0 +1,22 @@
+package certs
+
+import (
+	"crypto/x509"
+
+	"github.com/rolegate/rolegate/certs/internal/derfile"
+)
+
+// ReadCertificates reads a file, or every file in a folder except hidden ones.
+//
+// A file holds one or more certificates as PEM, DER or bare base64, whatever its
+// extension and text encoding, in at most 16 MiB. Text and other kinds of PEM
+// block are passed over. A damaged block, a file without a certificate and a
+// folder inside the folder are errors. An empty folder gives an empty list.
+func ReadCertificates(path string) ([]*x509.Certificate, error) {
+	return derfile.Kind[*x509.Certificate]{
+		Noun:   "certificate",
+		Labels: []string{"CERTIFICATE", "X509 CERTIFICATE", "X.509 CERTIFICATE"},
+		Limit:  16 << 20,
+		Parse:  x509.ParseCertificate,
+	}.Read(path)
+}
