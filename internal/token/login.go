@@ -1,0 +1,77 @@
+package token
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/miekg/pkcs11"
+)
+
+// identity tells tokens apart, whichever reader they are in.
+type identity struct{ module, manufacturer, model, serial, label string }
+
+// logins is what this process has learnt about one token's PIN.
+type logins struct {
+	accepted [sha256.Size]byte
+	refused  [][sha256.Size]byte
+}
+
+// login makes at most one attempt, and none that could lock the card. An empty
+// pin means that none was given.
+func (s session) login(t *Token, pin string) error {
+	who := identity{s.path, t.Manufacturer, t.Model, t.Serial, t.Label}
+	known := process.logins[who]
+	if known == nil {
+		known = &logins{}
+		process.logins[who] = known
+	}
+	digest := sha256.Sum256([]byte(pin))
+	switch {
+	case pin == "" && !t.has(pkcs11.CKF_LOGIN_REQUIRED):
+		return nil
+	case t.has(pkcs11.CKF_USER_PIN_LOCKED):
+		return errors.New("the PIN is locked, so none was tried; unblock the card with its PUK, or ask its issuer")
+	case t.has(pkcs11.CKF_USER_PIN_FINAL_TRY):
+		return errors.New("one PIN try is left and a wrong PIN would lock the card, so none was tried; " +
+			"log in once by hand (pkcs11-tool --login --list-objects) to reset the count")
+	case pin == "" && !t.has(pkcs11.CKF_PROTECTED_AUTHENTICATION_PATH):
+		return errors.New("needs a PIN; add pin-source=file:PATH or pin-source=env:NAME to the URI")
+	case slices.Contains(known.refused, digest):
+		return errors.New("this PIN was refused before and is not tried again; correct it, or restart if the card's PIN has changed")
+	}
+	err := s.ctx.Login(s.handle, pkcs11.CKU_USER, pin)
+	switch {
+	case err == nil:
+		known.accepted = digest
+		return nil
+	case is(err, pkcs11.CKR_USER_ALREADY_LOGGED_IN):
+		// The token has not looked at the PIN. Without this check a wrong one
+		// would work until the next restart.
+		if known.accepted != digest && known.accepted != [sha256.Size]byte{} {
+			return errors.New("the PIN differs from the one that the token is already logged in with; correct it")
+		}
+		return nil
+	case is(err, pkcs11.CKR_PIN_INCORRECT, pkcs11.CKR_PIN_INVALID, pkcs11.CKR_PIN_LEN_RANGE):
+		if pin != "" { // on a PIN pad, the next one is typed afresh
+			known.refused = append(known.refused, digest)
+		}
+		return fmt.Errorf("the PIN was refused%s; correct it before trying again, as a few wrong PINs lock a card", s.warnings(t))
+	case is(err, pkcs11.CKR_PIN_LOCKED):
+		return errors.New("the PIN is locked; unblock the card with its PUK, or ask its issuer")
+	case is(err, pkcs11.CKR_PIN_EXPIRED):
+		return errors.New("the PIN has expired; change it with pkcs11-tool --change-pin")
+	}
+	return fmt.Errorf("logging in: %w", err)
+}
+
+// warnings reads the flags again, after a refusal has changed them.
+func (s session) warnings(t *Token) string {
+	now, err := s.token(t.slot)
+	if err != nil || len(now.Warnings()) == 0 {
+		return ""
+	}
+	return " (" + strings.Join(now.Warnings(), "; ") + ")"
+}
