@@ -3,6 +3,7 @@ package certs
 import (
 	"crypto/x509"
 
+	"github.com/rolegate/rolegate/certs/internal/crl"
 	"github.com/rolegate/rolegate/certs/internal/derfile"
 )
 
@@ -18,5 +19,23 @@ func ReadCertificates(path string) ([]*x509.Certificate, error) {
 		Labels: []string{"CERTIFICATE", "X509 CERTIFICATE", "X.509 CERTIFICATE"},
 		Limit:  16 << 20,
 		Parse:  x509.ParseCertificate,
+	}.Read(path)
+}
+
+// CRL is a certificate revocation list. It never changes, so any number of
+// verifiers can share one.
+type CRL struct{ list *crl.List }
+
+// ReadCRLs reads revocation lists as [ReadCertificates] reads certificates, from
+// files of at most 256 MiB. Their signatures are checked when they are used.
+func ReadCRLs(path string) ([]*CRL, error) {
+	return derfile.Kind[*CRL]{
+		Noun:   "CRL",
+		Labels: []string{"X509 CRL", "CRL"},
+		Limit:  256 << 20,
+		Parse: func(der []byte) (*CRL, error) {
+			list, err := crl.Parse(der)
+			return &CRL{list}, err
+		},
 	}.Read(path)
 }

@@ -98,10 +98,12 @@ func readOther(der cryptobyte.String) (Name, error) {
 		return Name{}, errMalformed
 	}
 	switch t := oid.String(); {
-	case t == upn && (tag == asn1.UTF8String || tag == asn1.IA5String) && utf8.Valid(value):
+	case t == upn && (tag == asn1.UTF8String || tag == asn1.IA5String || tag == asn1.PrintableString) && utf8.Valid(value):
 		return Name{UPN, string(value)}, nil
 	case t == fascn && tag == asn1.OCTET_STRING:
 		return Name{FASCN, string(value)}, nil
+	case t == upn, t == fascn: // As an unknown form, a constraint would bind nothing.
+		return Name{}, errMalformed
 	default:
 		return Name{Form("name of type " + t), string(value)}, nil
 	}

@@ -1,0 +1,151 @@
+package certs
+
+import (
+	"crypto/x509"
+	"slices"
+	"time"
+)
+
+// Limits on the work that one client can cause.
+const (
+	maxCertificateSize = 32 << 10
+	maxExtras          = 16
+	maxPathLength      = 10 // with the card and the anchor
+	maxLinksTried      = 64 // each costs at most one signature check and one validation
+)
+
+// progress is how far an attempt came. The furthest gives the most useful refusal.
+type progress int
+
+const (
+	deadEnd progress = iota + 1
+	badLink
+	invalidPath
+	statusUnknown
+	issuerRevoked
+	cardRevoked // final: no other path may hide it
+)
+
+// search looks depth first for a valid path from a card to an anchor (RFC 4158).
+type search struct {
+	*Verifier
+	at     time.Time
+	extras []*node
+
+	tried    int
+	furthest progress
+	refusal  *Error
+}
+
+func (v *Verifier) usableExtras(certs []*x509.Certificate) []*node {
+	var extras []*node
+	for _, cert := range certs[:min(len(certs), maxExtras)] {
+		if cert == nil || len(cert.Raw) > maxCertificateSize || find(extras, cert) != nil {
+			continue
+		}
+		if n, err := newNode(cert); err == nil && find(v.issuers[n.subjectKey], cert) == nil {
+			extras = append(extras, n)
+		}
+	}
+	return extras
+}
+
+// extend completes a path whose signatures are good so far, or returns nil and
+// leaves a refusal.
+func (s *search) extend(path []*node) *Path {
+	last := path[len(path)-1]
+	if last.anchor {
+		return s.judge(path)
+	}
+	if len(path) == maxPathLength {
+		s.note(badLink, refuse(Invalid, "the card has a chain of more than %d certificates", maxPathLength))
+		return nil
+	}
+	for _, issuer := range s.candidates(last) {
+		if slices.ContainsFunc(path, issuer.sameHolder) {
+			continue
+		}
+		if s.tried++; s.tried > maxLinksTried {
+			s.note(badLink, refuse(Invalid, "the card has too many possible issuers to check"))
+			return nil
+		}
+		if refusal := checkLink(last, issuer); refusal != nil {
+			if last.namesKeyOf(issuer) {
+				s.note(badLink, refusal)
+			}
+			continue
+		}
+		if found := s.extend(append(slices.Clip(path), issuer)); found != nil || s.furthest == cardRevoked {
+			return found
+		}
+	}
+	s.note(deadEnd, refuse(UnknownIssuer, "the card comes from an issuer that is not trusted here: %s", quoted(last.issuer)))
+	return nil
+}
+
+// candidates puts the likely issuers first, and among those the configured ones.
+func (s *search) candidates(child *node) []*node {
+	var likely, others []*node
+	for _, n := range slices.Concat(s.issuers[child.issuerKey], s.extras) {
+		switch {
+		case n.subjectKey != child.issuerKey || len(n.subject) == 0: // A CA has a name (RFC 5280, section 4.1.2.6).
+		case child.namesKeyOf(n):
+			likely = append(likely, n)
+		default:
+			others = append(others, n)
+		}
+	}
+	return append(likely, others...)
+}
+
+func checkLink(child, issuer *node) *Error {
+	if !strongSignature(child.SignatureAlgorithm) {
+		return refuse(WeakAlgorithm, "%s is signed with %s", child, describeSignature(child.SignatureAlgorithm))
+	}
+	if refusal := checkKey(issuer); refusal != nil {
+		return refusal
+	}
+	if issuer.CheckSignature(child.SignatureAlgorithm, child.RawTBSCertificate, child.Signature) != nil {
+		return refuse(BadSignature, "%s has been altered, or was not signed by %s", child, quoted(issuer.subject))
+	}
+	return nil
+}
+
+// judge decides on a path that has reached an anchor.
+func (s *search) judge(nodes []*node) *Path {
+	path, refusal := validate(nodes, s.at)
+	if refusal != nil {
+		s.note(invalidPath, refusal)
+		return nil
+	}
+	if s.revocation == Off {
+		return path
+	}
+	good := true
+	for i, n := range nodes[:len(nodes)-1] {
+		until, refusal := crlStatus(s.crls[n.issuerKey], n, nodes[i+1], s.at)
+		switch {
+		case refusal == nil:
+			path.shorten(until)
+		case refusal.Reason == Revoked && n.card:
+			s.note(cardRevoked, refusal)
+			return nil
+		case refusal.Reason == Revoked:
+			s.note(issuerRevoked, refusal)
+			return nil
+		case s.revocation == Require:
+			s.note(statusUnknown, refusal)
+			good = false // Carry on: a revoked issuer is the better explanation.
+		}
+	}
+	if !good {
+		return nil
+	}
+	return path
+}
+
+func (s *search) note(reached progress, refusal *Error) {
+	if reached > s.furthest {
+		s.furthest, s.refusal = reached, refusal
+	}
+}
