@@ -1,0 +1,114 @@
+package compile
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/policy/internal/eval"
+	"github.com/rolegate/rolegate/policy/internal/org"
+	"github.com/rolegate/rolegate/policy/internal/syntax"
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+func (s scope) comparison(c syntax.Comparison) eval.Condition {
+	var alternatives eval.Any
+	for _, right := range c.Right {
+		if s.problems.Full() {
+			return nil
+		}
+		// A constant takes its kind from the other side, so that side goes first.
+		first, second := c.Left, right
+		swapped := isConstant(first)
+		if swapped {
+			first, second = second, first
+		}
+		if isConstant(first) {
+			s.report(c.Left[0], fmt.Sprintf("unknown term %q", c.Left[0].Text), source.Suggest(c.Left[0].Text, syntax.Roots()))
+			return nil
+		}
+		x, ok := s.lookup(first)
+		if !ok {
+			return nil
+		}
+		y, ok := s.operand(second, x.kind)
+		if !ok || !s.comparable(x, y, c.Operator, second[0]) {
+			continue
+		}
+		if swapped {
+			x, y = y, x
+		}
+		alternatives = append(alternatives, &eval.Comparison{Left: x.term, Right: y.term, Accept: value.Operator(c.Operator.Text)})
+	}
+	if len(alternatives) == 1 {
+		return alternatives[0]
+	}
+	return alternatives
+}
+
+// comparable refuses what could never hold, as a deny rule would then fail
+// silently. y is written at the given word.
+func (s scope) comparable(x, y typed, operator, at syntax.Word) bool {
+	kind, ranks := cmp.Or(x.kind, y.kind), value.Operator(operator.Text).Ranks()
+	constant, isConstant := y.term.(eval.Constant)
+	switch {
+	case x.kind != y.kind && x.kind != open && y.kind != open:
+		s.report(at, fmt.Sprintf("cannot compare %s with %s", a(x.kind), a(y.kind)), "if a name is meant, put it in double quotes")
+	case ranks && (kind == value.Text || kind == value.Bool || kind.IsName() && !org.SectionOf(kind).Hierarchy):
+		s.report(operator, a(kind)+" has no order", "use =, != or in")
+	case !ranks && isConstant && kind == value.Action && s.org.IsRight(constant.Value):
+		s.report(at, fmt.Sprintf("%q stands for several actions", at.Text), "write action <= "+at.Text)
+	default:
+		return true
+	}
+	return false
+}
+
+// operand compiles a term that meets the given kind, which a constant then takes.
+func (s scope) operand(t syntax.Term, meets value.Kind) (typed, bool) {
+	if !isConstant(t) {
+		return s.lookup(t)
+	}
+	v, ok := s.constant(t[0], meets)
+	return typed{eval.Constant{Value: v}, v.Kind}, ok
+}
+
+func (s scope) constant(w syntax.Word, kind value.Kind) (value.Value, bool) {
+	if s.problems.Full() {
+		return value.Value{}, false
+	}
+	if kind == open && !w.Quoted {
+		v, err := value.Infer(w.Text)
+		if err != nil {
+			s.report(w, err.Error(), "if it is text, put it in double quotes")
+		}
+		return v, err == nil
+	}
+	v, err := s.org.Parse(cmp.Or(kind, value.Text), w.Text)
+	switch {
+	case err != nil:
+		s.report(w, err.Error(), s.org.Hint(kind, w.Text))
+	case kind == value.Path && s.org.Objects.Nearest(w.Text) == nil:
+		hint := cmp.Or(source.Suggest(w.Text, s.org.Objects.Paths), "declare it, or a path above it, under objects in org.yaml")
+		s.report(w, fmt.Sprintf("unknown object %q", w.Text), hint)
+	case kind == value.Path && strings.ContainsAny(w.Text, `*\`):
+		s.report(w, `a path has no wildcards and no \`, `object <= "docs/specs" covers all that is inside`)
+	default:
+		return v, true
+	}
+	return v, false
+}
+
+// a puts the article before a kind.
+func a(kind value.Kind) string {
+	switch {
+	case kind == value.Text:
+		return "text"
+	case kind == open:
+		return "a field or an attribute"
+	case strings.ContainsAny(kind.String()[:1], "ao"):
+		return "an " + kind.String()
+	}
+	return "a " + kind.String()
+}

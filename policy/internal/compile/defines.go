@@ -1,0 +1,78 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rolegate/rolegate/policy/internal/eval"
+	"github.com/rolegate/rolegate/policy/internal/syntax"
+)
+
+// maxDepth is how long a chain of definitions that call each other may be.
+const maxDepth = 32
+
+// definition is all the define statements with one name.
+type definition struct {
+	name     string
+	parts    []definitionPart
+	compiled *eval.Defined
+	done     bool
+	depth    int // of the longest chain that starts here
+}
+
+type definitionPart struct {
+	file *syntax.File
+	body []syntax.Literal
+}
+
+// compileDefines also checks the definitions that no rule calls.
+func (c *compiler) compileDefines(files []*syntax.File) {
+	var inOrder []*definition
+	for _, file := range files {
+		for _, define := range file.Defines {
+			d := c.defines[define.Name.Text]
+			if d == nil {
+				d = &definition{name: define.Name.Text, compiled: &eval.Defined{Index: len(inOrder)}, depth: 1}
+				c.defines[d.name], inOrder = d, append(inOrder, d)
+			}
+			d.parts = append(d.parts, definitionPart{file, define.Body})
+		}
+	}
+	for _, d := range inOrder {
+		c.compileDefinition(d)
+	}
+}
+
+func (c *compiler) compileDefinition(d *definition) {
+	if d.done {
+		return
+	}
+	c.calling = append(c.calling, d)
+	for _, part := range d.parts {
+		d.compiled.Bodies = append(d.compiled.Bodies, scope{c, part.file}.body(part.body))
+	}
+	c.calling, d.done = c.calling[:len(c.calling)-1], true
+}
+
+func (s scope) callDefinition(d *definition, at syntax.Word) eval.Condition {
+	if start := slices.Index(s.calling, d); start >= 0 {
+		var chain []string
+		for _, caller := range s.calling[start:] {
+			chain = append(chain, fmt.Sprintf("%q", caller.name))
+		}
+		s.report(at, fmt.Sprintf("a cycle: %s calls %q", strings.Join(chain, " calls "), d.name), "remove one of these calls")
+		return nil
+	}
+	if len(s.calling) < maxDepth {
+		s.compileDefinition(d)
+	}
+	if len(s.calling)+d.depth > maxDepth {
+		s.report(at, fmt.Sprintf("definitions are nested more than %d deep", maxDepth), "merge some of them")
+		return nil
+	}
+	if n := len(s.calling); n > 0 {
+		s.calling[n-1].depth = max(s.calling[n-1].depth, d.depth+1)
+	}
+	return d.compiled
+}

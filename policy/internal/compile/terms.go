@@ -1,0 +1,140 @@
+package compile
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/policy/internal/eval"
+	"github.com/rolegate/rolegate/policy/internal/org"
+	"github.com/rolegate/rolegate/policy/internal/syntax"
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+// open is the kind of a field or an attribute, which only a request settles.
+const open = value.Missing
+
+type typed struct {
+	term eval.Term
+	kind value.Kind
+}
+
+func isConstant(t syntax.Term) bool {
+	return len(t) == 1 && !slices.ContainsFunc(syntax.Roots(), t[0].Is)
+}
+
+// lookup compiles a term that starts at the request.
+func (s scope) lookup(t syntax.Term) (typed, bool) {
+	root := t[0]
+	if !slices.ContainsFunc(syntax.Roots(), root.Is) {
+		s.report(root, fmt.Sprintf("unknown term %q", root.Text), source.Suggest(root.Text, syntax.Roots())+" (a name with a dot needs double quotes)")
+		return typed{}, false
+	}
+	current, keys := start(root.Text), t[1:]
+	if current.term == nil && len(keys) == 0 {
+		s.report(root, fmt.Sprintf("%q needs a key after a dot", root.Text), keyHint(root.Text))
+		return typed{}, false
+	}
+	if root.Is("request") {
+		current, keys = typed{eval.Field(keys[0].Text), open}, keys[1:]
+	}
+	for ; len(keys) > 0; keys = keys[1:] {
+		key, section := keys[0], org.SectionOf(current.kind)
+		if key.Text == "attr" && section.Attr {
+			if keys = keys[1:]; len(keys) == 0 {
+				s.report(key, "attr needs a name after a dot", "write attr.NAME")
+				return typed{}, false
+			}
+			current = typed{eval.Key{Of: current.term, Name: org.AttrKey(keys[0].Text)}, open}
+			continue
+		}
+		known := keysOf(current)
+		if current.term == nil {
+			known = parts(root.Text)
+		}
+		next, ok := known[key.Text]
+		if !ok {
+			s.unknownKey(key, slices.Collect(maps.Keys(known)), section.Attr)
+			return typed{}, false
+		}
+		current = next
+	}
+	return current, true
+}
+
+func (s scope) unknownKey(key syntax.Word, known []string, attr bool) {
+	if attr {
+		known = append(known, "attr")
+	}
+	switch {
+	case key.Text == "sphere":
+		s.report(key, `"sphere" is not supported in this version`, "compare units instead")
+	case len(known) == 0:
+		s.report(key, fmt.Sprintf("unknown key %q", key.Text), "what stands before it has no keys; put a name with a dot in double quotes")
+	default:
+		s.report(key, fmt.Sprintf("unknown key %q", key.Text), source.Suggest(key.Text, known))
+	}
+}
+
+func keyHint(root string) string {
+	if root == "request" {
+		return "write request.NAME"
+	}
+	return fmt.Sprintf("write for example %s.%s; if a name is meant, put it in double quotes", root, slices.Min(slices.Collect(maps.Keys(parts(root)))))
+}
+
+// start returns the value of a root, or no term if it only has parts.
+func start(root string) typed {
+	switch root {
+	case "subject":
+		return typed{eval.Subject, value.Subject}
+	case "role":
+		return typed{eval.Role, value.Role}
+	case "unit":
+		return typed{eval.Unit, value.Unit}
+	case "app":
+		return typed{eval.App, value.App}
+	case "object":
+		return typed{eval.Object, value.Path}
+	case "action":
+		return typed{eval.Action, value.Action}
+	case "client":
+		return typed{eval.Client, value.Host}
+	}
+	return typed{}
+}
+
+func parts(root string) map[string]typed {
+	switch root {
+	case "card":
+		return map[string]typed{
+			"age": {eval.CardAge, value.Duration}, "hardware": {eval.CardHardware, value.Bool}, "trust": {eval.CardTrust, value.Text},
+		}
+	case "now":
+		return map[string]typed{"date": {eval.Date, value.Date}, "time": {eval.Time, value.Time}, "weekday": {eval.Weekday, value.Weekday}}
+	}
+	link := map[string]eval.Link{"front": eval.Front, "back": eval.Back, "storage": eval.Storage}[root]
+	return map[string]typed{
+		"encryption":     {eval.Channel{Link: link, Aspect: eval.Encryption}, value.Grade},
+		"key_exchange":   {eval.Channel{Link: link, Aspect: eval.KeyExchange}, value.Grade},
+		"authentication": {eval.Channel{Link: link, Aspect: eval.Authentication}, value.Grade},
+		"version":        {eval.Channel{Link: link, Aspect: eval.Version}, value.Text},
+		"cipher":         {eval.Channel{Link: link, Aspect: eval.Cipher}, value.Text},
+	}
+}
+
+// keysOf returns the keys of org.yaml, and the two that the request supplies.
+func keysOf(t typed) map[string]typed {
+	keys := map[string]typed{}
+	for name, kind := range org.SectionOf(t.kind).Keys {
+		keys[name] = typed{eval.Key{Of: t.term, Name: name}, kind}
+	}
+	switch t.term {
+	case eval.Client:
+		keys["ip"] = typed{eval.ClientIP, value.Address}
+	case eval.Object:
+		keys["owner"] = typed{eval.Owner, value.Subject}
+	}
+	return keys
+}

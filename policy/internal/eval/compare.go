@@ -1,0 +1,51 @@
+package eval
+
+import (
+	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+// Comparison holds if its terms are in one of the accepted orders.
+type Comparison struct {
+	Left, Right Term
+	Accept      value.Order
+}
+
+func (c *Comparison) holds(e *env) bool { return e.order(c.Left.of(e), c.Right.of(e))&c.Accept != 0 }
+
+func (e *env) order(a, b value.Value) value.Order {
+	if a.Kind != b.Kind {
+		if a, b = e.convert(a, b.Kind), e.convert(b, a.Kind); a.Kind != b.Kind {
+			return value.Compare(a, b)
+		}
+	}
+	switch {
+	case a.Kind.IsName():
+		return e.org.Names(a.Kind).Compare(a, b)
+	case a.Kind == value.Path:
+		return value.Nesting(e.within(a.Text, b.Text), e.within(b.Text, a.Text))
+	}
+	return value.Compare(a, b)
+}
+
+// convert reads the text of a field or an attribute as the kind that it meets,
+// as in request.user = subject. Text never becomes a number.
+func (e *env) convert(v value.Value, kind value.Kind) value.Value {
+	switch {
+	case v.Kind != value.Text || kind == value.Missing || kind.IsNumeric():
+	case kind.IsName():
+		v, _ = e.org.Names(kind).Find(v.Text)
+	default:
+		v, _ = value.Parse(kind, v.Text)
+	}
+	return v
+}
+
+func (e *env) within(inner, outer string) bool {
+	if !e.request.IgnoreCase {
+		return objpath.Within(inner, outer)
+	}
+	within, sure := objpath.WithinFolded(inner, outer)
+	e.unsure = e.unsure || !sure
+	return within
+}

@@ -1,0 +1,108 @@
+package org
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/rolegate/rolegate/internal/yamltree"
+	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+// Objects is the tree of declared paths.
+type Objects struct {
+	Paths []string // in file order
+
+	root objectNode
+}
+
+type objectNode struct {
+	segment  string
+	entry    *Entry                   // its own, else that of its nearest declared ancestor
+	children map[string]*objectNode   // by segment
+	folded   map[string][]*objectNode // by objpath.Fold of the segment
+}
+
+// Nearest returns the entry of the longest declared path that path lies within, or nil.
+func (t *Objects) Nearest(path string) *Entry {
+	node := &t.root
+	for segment := range strings.SplitSeq(path, "/") {
+		child := node.children[segment]
+		if child == nil {
+			break
+		}
+		node = child
+	}
+	return node.entry
+}
+
+// NearestFolded is Nearest for a backend that ignores case. It is not sure if a
+// segment matches several spellings, or matches only under some kinds of folding.
+func (t *Objects) NearestFolded(path string) (entry *Entry, sure bool) {
+	node := &t.root
+	for segment := range strings.SplitSeq(path, "/") {
+		matches := node.folded[objpath.Fold(segment)]
+		if len(matches) == 0 {
+			break
+		}
+		if node = matches[0]; len(matches) > 1 || !strings.EqualFold(segment, node.segment) {
+			return nil, false
+		}
+	}
+	return node.entry, true
+}
+
+// SignedBy reports whether an object's signed_by lists a subject.
+func (e *Entry) SignedBy(subject value.Value) bool {
+	for e != nil && e.signers == nil {
+		e = e.parent
+	}
+	return e != nil && subject.Kind == value.Subject && slices.Contains(e.signers, subject.N)
+}
+
+func (l *loader) readObjects(s Section, pairs []yamltree.Pair) {
+	objects, known := &l.org.Objects, s.knownKeys()
+	for _, pair := range pairs {
+		entry, values := &Entry{}, l.keys(pair.Value, known, s.later)
+		l.readEntry(s, values, entry)
+		if signers := values["signed_by"]; signers != nil {
+			entry.signers = l.indexes(value.Subject, signers)
+		}
+		path := l.name(pair.Key)
+		if path == "" || len(path) > maxNameLength {
+			continue
+		}
+		if _, err := value.Parse(value.Path, path); err != nil || strings.Contains(path, `\`) {
+			l.Report(pair.Key, "not an object path such as docs/specs", "separate names with one /, and put none at either end")
+			continue
+		}
+		objects.Paths = append(objects.Paths, path)
+		objects.root.grow(path).entry = entry
+	}
+	objects.root.inherit(nil)
+}
+
+func (n *objectNode) grow(path string) *objectNode {
+	for segment := range strings.SplitSeq(path, "/") {
+		if n.children == nil {
+			n.children, n.folded = map[string]*objectNode{}, map[string][]*objectNode{}
+		}
+		if n.children[segment] == nil {
+			child, key := &objectNode{segment: segment}, objpath.Fold(segment)
+			n.children[segment], n.folded[key] = child, append(n.folded[key], child)
+		}
+		n = n.children[segment]
+	}
+	return n
+}
+
+func (n *objectNode) inherit(above *Entry) {
+	if n.entry == nil {
+		n.entry = above
+	} else {
+		n.entry.parent = above
+	}
+	for _, child := range n.children {
+		child.inherit(n.entry)
+	}
+}

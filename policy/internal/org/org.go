@@ -1,0 +1,56 @@
+// Package org reads org.yaml, which says what exists, into tables that never
+// change afterwards.
+package org
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+// Org is an organisation.
+type Org struct {
+	Zone       *time.Location
+	People     []Person // in the order of the subjects' indexes
+	Enrolments []Enrolment
+	Objects    Objects
+
+	names    [value.Kinds]Names
+	rights   map[int64]bool // the actions that stand for others
+	networks map[netip.Prefix]value.Value
+	lengths  []int // of the networks, longest first
+	channels map[hostPair]Channel
+
+	foldedSubjects func() map[string][]string
+}
+
+// Names returns the declared names of a kind.
+func (o *Org) Names(kind value.Kind) *Names { return &o.names[kind] }
+
+// Entry holds the keys and attributes of a name or an object.
+type Entry struct {
+	values  map[string]value.Value
+	signers []int64 // nil if the key is absent
+	parent  *Entry  // an object's nearest declared ancestor
+}
+
+// AttrKey is the key under which an Entry holds an attribute.
+func AttrKey(name string) string { return "attr." + name }
+
+// Get returns the value of a key. A nil Entry has none.
+func (e *Entry) Get(key string) value.Value {
+	for ; e != nil; e = e.parent {
+		if v, ok := e.values[key]; ok {
+			return v
+		}
+	}
+	return value.Value{}
+}
+
+func (e *Entry) set(key string, v value.Value) {
+	if e.values == nil {
+		e.values = map[string]value.Value{}
+	}
+	e.values[key] = v
+}

@@ -1,0 +1,96 @@
+// Package policy decides who may do what, in which role, over which connection.
+//
+// A policy is a folder. Its org.yaml says what exists: units, roles, subjects,
+// hosts, apps and objects. Its *.rules files say what is allowed:
+//
+//	allow read, write if role = Staff and object <= wiki;
+//
+// [Load] checks and compiles the folder, and [Policy.Decide] answers a [Request].
+// A request is allowed if an allow rule holds and no deny rule does. The package
+// uses no network, database or clock. docs/policy.md describes the language.
+//
+// Later versions keep this API, and reserved words keep later additions to the
+// language from changing what a policy means. The wording of errors and of
+// [Decision.Reason] may change, and structs may gain fields.
+package policy
+
+import (
+	"slices"
+	"time"
+
+	"github.com/rolegate/rolegate/policy/internal/eval"
+	"github.com/rolegate/rolegate/policy/internal/org"
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+// Policy is a compiled policy, made by [Load]. It never changes, and is safe for
+// concurrent use.
+type Policy struct {
+	org     *org.Org
+	program *eval.Program
+}
+
+// Person is what a policy says about a subject at some time.
+type Person struct {
+	Name      string // the subject's id, if org.yaml gives no name
+	Email     string
+	Active    bool
+	Positions []Position // those valid at that time, the default first
+}
+
+// Person describes a subject, and reports whether the policy knows them.
+func (p *Policy) Person(s Subject, at time.Time) (Person, bool) {
+	subject, known := p.org.Names(value.Subject).Find(string(s))
+	if !known {
+		return Person{}, false
+	}
+	entry, date := p.org.Person(subject), value.DateOf(at.In(p.org.Zone))
+	person := Person{Name: entry.Name, Email: entry.Email, Active: entry.Active}
+	roles, units := p.org.Names(value.Role).List(), p.org.Names(value.Unit).List()
+	for _, a := range entry.Assignments {
+		position := Position{Role(roles[a.Role]), Unit(units[a.Unit])}
+		if a.ValidOn(date) && !slices.Contains(person.Positions, position) {
+			person.Positions = append(person.Positions, position)
+		}
+	}
+	return person, true
+}
+
+// Enrolment is one entry of a subject's cards, and where org.yaml has it.
+type Enrolment struct {
+	Subject      Subject
+	Card         string // as written; this package does not check it
+	File         string
+	Line, Column int
+}
+
+// Enrolments returns the cards of all subjects, active or not, in file order.
+func (p *Policy) Enrolments() []Enrolment {
+	enrolments := make([]Enrolment, len(p.org.Enrolments))
+	for i, e := range p.org.Enrolments {
+		enrolments[i] = Enrolment{Subject(e.Subject), e.Card, e.File, e.Line, e.Column}
+	}
+	return enrolments
+}
+
+// Apps returns the declared apps, in file order.
+func (p *Policy) Apps() []App {
+	var apps []App
+	for _, name := range p.org.Names(value.App).List() {
+		apps = append(apps, App(name))
+	}
+	return apps
+}
+
+// Actions returns what a request can ask for: the built-in actions, then the
+// declared ones. A right, which names several actions, is not among them.
+func (p *Policy) Actions() []Action {
+	var actions []Action
+	for _, action := range p.org.Actions() {
+		actions = append(actions, Action(action.Text))
+	}
+	return actions
+}
+
+// Objects returns the declared object paths, in file order.
+func (p *Policy) Objects() []string { return slices.Clone(p.org.Objects.Paths) }
