@@ -1,0 +1,44 @@
+// Package origin knows the public addresses of a site's hosts.
+package origin
+
+import (
+	"net"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Site holds the hosts that a browser may be sent to.
+type Site struct {
+	Port        int
+	Host, Login string
+	Routes      []string // the hosts of the routes
+}
+
+// Host returns the name in a Host header, spelled as in the configuration.
+func Host(authority string) string {
+	return strings.TrimSuffix(strings.ToLower((&url.URL{Host: authority}).Hostname()), ".")
+}
+
+// Authority returns a host and port as they stand in an https address.
+func Authority(host string, port int) string {
+	return strings.TrimSuffix(net.JoinHostPort(host, strconv.Itoa(port)), ":443")
+}
+
+// URL returns the address of a path, and perhaps a query, on host.
+func (s Site) URL(host, path string) string { return "https://" + Authority(host, s.Port) + path }
+
+// Target checks an address that a client asks to be sent to, and returns it
+// rebuilt from its parts.
+func (s Site) Target(address string) (host, target string, ok bool) {
+	u, err := url.Parse(address)
+	if err != nil || u.Scheme != "https" || u.User != nil {
+		return "", "", false
+	}
+	host = Host(u.Host)
+	if host != s.Host && !slices.Contains(s.Routes, host) || u.Host != Authority(host, s.Port) {
+		return "", "", false
+	}
+	return host, s.URL(host, u.RequestURI()), true
+}

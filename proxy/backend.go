@@ -1,0 +1,126 @@
+package proxy
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/policy"
+)
+
+var (
+	errBackendTLS = errors.New("the TLS handshake with the service failed")
+	errBelowGrade = errors.New("the connection to the service is weaker than its route requires")
+)
+
+// backend holds one route's connections. Routes share none, since each makes
+// its own guarantee.
+type backend struct {
+	tls       BackendTLS
+	timeouts  Timeouts
+	guarantee policy.Channel
+	requests  *http.Transport
+	upgrades  *http.Transport // HTTP/1.1 only
+}
+
+func newBackend(r Route) *backend {
+	b := &backend{tls: r.TLS, timeouts: Timeouts{
+		Connect:  cmp.Or(r.Timeouts.Connect, 10*time.Second),
+		Response: cmp.Or(r.Timeouts.Response, time.Minute),
+		Idle:     cmp.Or(r.Timeouts.Idle, 10*time.Minute),
+	}}
+	if r.To.Scheme == "https" {
+		b.tls.ServerName = cmp.Or(r.TLS.ServerName, r.To.Hostname())
+		authentication := policy.Weak
+		if r.TLS.Certificate != nil {
+			authentication = policy.Strong
+		}
+		b.guarantee = policy.Channel{
+			Encryption:     cmp.Or(r.TLS.Lowest.Encryption, policy.Strong),
+			KeyExchange:    cmp.Or(r.TLS.Lowest.KeyExchange, policy.Strong),
+			Authentication: cmp.Or(r.TLS.Lowest.Authentication, authentication),
+		}
+	}
+	b.requests, b.upgrades = b.transport("h2", "http/1.1"), b.transport("http/1.1")
+	return b
+}
+
+func (b *backend) transport(protocols ...string) *http.Transport {
+	dialer := &net.Dialer{Timeout: b.timeouts.Connect}
+	return &http.Transport{
+		DialContext: dialer.DialContext,
+		DialTLSContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+			ctx, cancel := context.WithTimeout(ctx, b.timeouts.Connect)
+			defer cancel()
+			conn, err := dialer.DialContext(ctx, network, address)
+			if err != nil {
+				return nil, err
+			}
+			secured, err := b.handshake(ctx, conn, protocols)
+			if err != nil {
+				_ = conn.Close()
+				return nil, err
+			}
+			return secured, nil
+		},
+		ForceAttemptHTTP2:     true,
+		DisableCompression:    true,
+		ResponseHeaderTimeout: b.timeouts.Response,
+		ExpectContinueTimeout: time.Second,
+		MaxIdleConnsPerHost:   256,
+		// Below the keep-alive of most servers, so that few requests meet a closing connection.
+		IdleConnTimeout:        4 * time.Second,
+		MaxResponseHeaderBytes: 1 << 20,
+	}
+}
+
+// handshake grades the connection before any request is written to it.
+func (b *backend) handshake(ctx context.Context, conn net.Conn, protocols []string) (*tls.Conn, error) {
+	proof := auth.NoProof
+	secured := tls.Client(conn, &tls.Config{
+		RootCAs: b.tls.Roots, ServerName: b.tls.ServerName, NextProtos: protocols,
+		MinVersion: tls.VersionTLS12, CipherSuites: suitesFrom(b.guarantee),
+		// A backend that never asks for the key has not authenticated us.
+		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+			if b.tls.Certificate == nil {
+				return &tls.Certificate{}, nil
+			}
+			if proof = auth.SoftwareProof; b.tls.Hardware {
+				proof = auth.HardwareProof
+			}
+			return b.tls.Certificate, nil
+		},
+	})
+	if err := secured.HandshakeContext(ctx); err != nil {
+		return nil, fmt.Errorf("%w: %w", errBackendTLS, err)
+	}
+	state := secured.ConnectionState()
+	got, want := auth.Grade(&state, proof), b.guarantee
+	if got.Encryption < want.Encryption || got.KeyExchange < want.KeyExchange || got.Authentication < want.Authentication {
+		return nil, fmt.Errorf("%w: encryption, key exchange and authentication are %s, %s and %s, and must be %s, %s and %s",
+			errBelowGrade, got.Encryption, got.KeyExchange, got.Authentication, want.Encryption, want.KeyExchange, want.Authentication)
+	}
+	return secured, nil
+}
+
+// suitesFrom offers a TLS 1.2 backend only what would pass. TLS 1.3 suites cannot be chosen.
+func suitesFrom(lowest policy.Channel) []uint16 {
+	var ids []uint16
+	for _, suite := range tls.CipherSuites() {
+		if auth.Grade(&tls.ConnectionState{CipherSuite: suite.ID}, auth.NoProof).Encryption >= lowest.Encryption {
+			ids = append(ids, suite.ID)
+		}
+	}
+	return ids
+}
+
+func (b *backend) close() {
+	b.requests.CloseIdleConnections()
+	b.upgrades.CloseIdleConnections()
+}

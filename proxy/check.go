@@ -1,0 +1,164 @@
+package proxy
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy/internal/fields"
+	"github.com/rolegate/rolegate/proxy/internal/urlpath"
+)
+
+// RouteError is a mistake in a route.
+type RouteError struct {
+	Index   int    // of the route
+	Key     string // as gateway.yaml names it
+	Message string
+	Hint    string
+}
+
+func (e *RouteError) Error() string {
+	return fmt.Sprintf("route %d, %s: %s; %s", e.Index+1, e.Key, e.Message, e.Hint)
+}
+
+// Check returns every mistake in routes. Unless p is nil, that includes the
+// apps, objects and actions that it lacks.
+func Check(routes []Route, p *policy.Policy) []*RouteError {
+	_, mistakes := compile(routes, p)
+	return mistakes
+}
+
+type reporter func(key, message, hint string)
+
+func compile(routes []Route, p *policy.Policy) ([]*route, []*RouteError) {
+	var compiled []*route
+	var mistakes []*RouteError
+	for i, r := range routes {
+		report := func(key, message, hint string) { mistakes = append(mistakes, &RouteError{i, key, message, hint}) }
+		rt := &route{Route: r}
+		rt.checkBackend(report)
+		if !rt.parsePatterns(report) {
+			continue
+		}
+		rt.checkRequestParts(report)
+		if p != nil {
+			rt.checkNames(p, report)
+		}
+		if slices.ContainsFunc(compiled, func(other *route) bool {
+			return other.Host == rt.Host && other.path.Same(rt.path, other.CaseInsensitive || rt.CaseInsensitive)
+		}) {
+			report("path", "an earlier route has the same host and path", "remove one, or give it another path")
+		}
+		compiled = append(compiled, rt)
+	}
+	return compiled, mistakes
+}
+
+func (rt *route) parsePatterns(report reporter) bool {
+	var err error
+	const pathHint = "write a prefix of whole segments without wildcards or escapes, such as /docs or /hours/{user}"
+	if rt.path, err = urlpath.ParsePattern(rt.Path); err != nil {
+		report("path", err.Error(), pathHint)
+		return false
+	}
+	if rt.Path != "" && rt.Path[0] != '/' {
+		report("path", "the path does not start with a slash", pathHint)
+	}
+	if reservedPath(rt.path.Example().Segments) {
+		report("path", "the gateway keeps "+ReservedPath+" for itself", "choose another path")
+	}
+	const objectHint = "name the policy's object that this path stands for, such as wiki"
+	if rt.object, err = urlpath.ParsePattern(rt.Object); err != nil {
+		report("object", err.Error(), objectHint)
+		return false
+	}
+	if len(rt.object) == 0 && rt.Object != "/" {
+		report("object", "the route has no object", objectHint)
+	}
+	return true
+}
+
+func (rt *route) checkRequestParts(report reporter) {
+	needCapture := func(key, name string) {
+		if rt.path.Index(name) < 0 {
+			report(key, fmt.Sprintf("the path has no capture {%s}", name), fmt.Sprintf("add a segment {%s} to path", name))
+		}
+	}
+	for _, name := range rt.object.Captures() {
+		needCapture("object", name)
+	}
+	if rt.Owner != "" {
+		needCapture("owner", rt.Owner)
+	}
+	for _, method := range slices.Sorted(maps.Keys(rt.Actions)) {
+		if !validMethod(method) {
+			report("actions", fmt.Sprintf("%q is not a method that is forwarded", method), "write METHOD: action, such as POST: print")
+		}
+	}
+	for _, f := range rt.Fields {
+		field, err := fields.New(f.Name, f.From, f.Type, rt.path)
+		if err != nil {
+			report("fields", fmt.Sprintf("the field %q: %v", f.Name, err),
+				"write {from: json:$.a.b | query:k | form:k | header:K | path:capture, type: number | text | range}")
+		}
+		rt.fields = append(rt.fields, field)
+	}
+}
+
+func (rt *route) checkBackend(report reporter) {
+	to := rt.To
+	switch {
+	case to == nil || to.Hostname() == "" || to.Scheme != "http" && to.Scheme != "https":
+		report("to", "the backend is not an http or https address", "write it as http://127.0.0.1:9000")
+	case to.Path != "" && to.Path != "/" || to.RawQuery != "" || to.Fragment != "" || to.User != nil:
+		report("to", "the backend's address has more than scheme, host and port",
+			"remove the rest: the backend gets the very path that the policy saw")
+	case to.Scheme == "http" && rt.TLS != BackendTLS{}:
+		report("tls", "tls is set, but the backend is plain http", "change to into an https address, or remove tls")
+	case rt.TLS.Lowest.Authentication >= policy.Strong && rt.TLS.Certificate == nil:
+		report("tls", "authentication above Weak needs a client key", "set certificate and key, or lower the grade")
+	case rt.TLS.Lowest.Authentication == policy.Maximum && !rt.TLS.Hardware:
+		report("tls", "Maximum authentication needs the client key on a token", "give a pkcs11: URI as key, or lower the grade")
+	}
+	if !httpguts.ValidHostHeader(rt.BackendHost) {
+		report("backend_host", fmt.Sprintf("%q is not a host name", rt.BackendHost), "write a name, with a port if the backend wants one")
+	}
+}
+
+func (rt *route) checkNames(p *policy.Policy, report reporter) {
+	if rt.App != "" {
+		checkName("app", "app", rt.App, p.Apps(), report)
+	}
+	for _, method := range slices.Sorted(maps.Keys(rt.Actions)) {
+		checkName("actions", "action", rt.Actions[method], p.Actions(), report)
+	}
+	// The route's object may lie above, at or under a declared one.
+	related := func(declared string) bool {
+		segments := strings.Split(declared, "/")
+		shared := min(len(segments), len(rt.object))
+		return rt.object[:shared].Matches(segments, rt.CaseInsensitive)
+	}
+	if len(rt.object) > 0 && !slices.ContainsFunc(p.Objects(), related) {
+		checkName("object", "object", rt.Object, p.Objects(), report)
+	}
+}
+
+func checkName[Name ~string](key, kind string, name Name, declared []Name, report reporter) {
+	if slices.Contains(declared, name) {
+		return
+	}
+	known := make([]string, len(declared))
+	for i, d := range declared {
+		known[i] = string(d)
+	}
+	hint := source.Suggest(string(name), known)
+	if hint == "" {
+		hint = fmt.Sprintf("declare it under %ss in org.yaml", kind)
+	}
+	report(key, fmt.Sprintf("the policy has no %s %q", kind, name), hint)
+}

@@ -1,0 +1,182 @@
+package proxy
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"errors"
+	"io"
+	"log"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rolegate/rolegate/proxy/internal/headers"
+)
+
+// Failures are logged here, with their request.
+var silent = log.New(io.Discard, "", 0)
+
+func (x *exchange) forward() {
+	ctx, cancel := context.WithCancelCause(x.r.Context())
+	defer cancel(nil)
+	s := x.proxy.streams.open(x, cancel)
+	defer x.proxy.streams.close(s)
+	defer x.logForwarded(ctx, s) // deferred, since a broken reply leaves by panic
+
+	// Otherwise the first byte of a reply would discard the rest of an upload.
+	_ = s.control.EnableFullDuplex()
+	transport := x.route.backend.requests
+	if x.upgrade {
+		transport = x.route.backend.upgrades
+	}
+	(&httputil.ReverseProxy{
+		Transport:      transport,
+		Rewrite:        func(pr *httputil.ProxyRequest) { x.rewrite(pr.Out, s) },
+		ModifyResponse: func(reply *http.Response) error { return x.prepareReply(reply, s) },
+		ErrorHandler:   func(_ http.ResponseWriter, _ *http.Request, err error) { x.fail(cmp.Or(context.Cause(ctx), err), s) },
+		FlushInterval:  50 * time.Millisecond,
+		BufferPool:     &x.proxy.buffers,
+		ErrorLog:       silent,
+	}).ServeHTTP(x.w, x.r.WithContext(ctx))
+}
+
+func (x *exchange) rewrite(out *http.Request, s *stream) {
+	rt := x.route
+	decoded, _ := url.PathUnescape(x.path.Escaped) // Clean wrote it
+	// ReverseProxy has dropped the parameters that Go cannot parse, such as a;b.
+	out.URL = &url.URL{
+		Scheme: rt.To.Scheme, Host: rt.To.Host, Path: decoded, RawPath: x.path.Escaped,
+		RawQuery: strings.ReplaceAll(x.r.URL.RawQuery, "#", "%23"), ForceQuery: x.r.URL.ForceQuery,
+	}
+	out.Host = cmp.Or(rt.BackendHost, rt.mapping.Public.Host)
+
+	h := out.Header
+	headers.Strip(h)
+	if !x.upgrade {
+		h.Del("Connection")
+		h.Del("Upgrade")
+	}
+	h.Set("X-Forwarded-Proto", "https")
+	h.Set("X-Forwarded-Host", rt.mapping.Public.Host)
+	h.Set("X-Forwarded-Port", strconv.Itoa(x.proxy.opts.Port))
+	if rt.Identity != IdentityRole {
+		h.Set("X-Forwarded-For", x.question.IP.String())
+	}
+	if x.caller != nil {
+		h.Set(roleHeader, x.position.String())
+		if rt.Identity != IdentityRole {
+			h.Set("Rolegate-Subject", string(x.caller.Card.Subject))
+		}
+		if rt.Identity == IdentityCertificate {
+			// RFC 9440, section 2.1.
+			h.Set("Client-Cert", ":"+base64.StdEncoding.EncodeToString(x.caller.Card.Certificate.Raw)+":")
+		}
+	}
+
+	// The policy has not seen a trailer, so none may stand in for a field.
+	if len(rt.fields) > 0 {
+		out.Trailer = nil
+	}
+	headers.Strip(out.Trailer)
+	if out.Body != nil {
+		s.uploading.Store(true)
+		out.Body = &upload{ReadCloser: out.Body, stream: s, from: x.r, trailer: out.Trailer}
+	}
+}
+
+func (x *exchange) prepareReply(reply *http.Response, s *stream) error {
+	if reply.StatusCode == http.StatusSwitchingProtocols {
+		conn, ok := reply.Body.(io.ReadWriteCloser)
+		if !ok || !x.upgrade {
+			return errors.New("the service switched protocols without being asked")
+		}
+		reply.Body = &tunnel{ReadWriteCloser: conn, stream: s}
+	} else {
+		events := strings.HasPrefix(strings.ToLower(reply.Header.Get("Content-Type")), "text/event-stream")
+		reply.Body = &download{ReadCloser: reply.Body, stream: s, pushed: events}
+		if _, typed := reply.Header["Content-Type"]; !typed {
+			x.w.Header()["Content-Type"] = nil // or the server would guess one
+		}
+		if s.uploading.Load() {
+			x.closeConnection()
+		}
+	}
+	x.route.mapping.Apply(reply.Header)
+	return s.begin(reply.StatusCode)
+}
+
+// closeConnection keeps an HTTP/1 connection from being reused when an unread
+// body or a passed deadline has left it in no known state.
+func (x *exchange) closeConnection() {
+	if x.r.ProtoMajor == 1 {
+		x.w.Header().Set("Connection", "close")
+	}
+}
+
+func (x *exchange) fail(err error, s *stream) {
+	if s.status.Load() != 0 || errors.Is(err, context.Canceled) {
+		panic(http.ErrAbortHandler) // nobody is left to tell
+	}
+	x.closeConnection()
+	s.refused = true
+	if ended, ok := errors.AsType[loginEnded](err); ok {
+		x.challenge(ended.error)
+		return
+	}
+	refusal := Refusal{
+		Status: http.StatusBadGateway, Reason: "backend-failed", Detail: "the service closed the connection or sent no valid answer",
+		Log: []slog.Attr{slog.String("backend", x.route.To.Host), slog.String("error", err.Error())},
+	}
+	netErr, isNet := errors.AsType[net.Error](err)
+	opErr, isOp := errors.AsType[*net.OpError](err)
+	switch {
+	case errors.Is(err, errPositionLost):
+		refusal.Status, refusal.Reason, refusal.Detail = http.StatusForbidden, "denied", err.Error()
+	case errors.Is(err, errIdle), isNet && netErr.Timeout():
+		refusal.Status, refusal.Reason, refusal.Detail = http.StatusGatewayTimeout, "backend-timeout", "the service did not answer in time"
+	case s.uploadBroke.Load():
+		refusal.Status, refusal.Reason, refusal.Detail = http.StatusBadRequest, "bad-body", "the request's body is malformed or cut short"
+	case errors.Is(err, errBelowGrade):
+		refusal.Reason, refusal.Detail = "backend-weak", errBelowGrade.Error()
+	case errors.Is(err, errBackendTLS):
+		refusal.Reason, refusal.Detail = "backend-tls", errBackendTLS.Error()
+	case isOp && opErr.Op == "dial":
+		refusal.Reason, refusal.Detail = "backend-unreachable", "the service cannot be reached"
+	}
+	x.refuse(refusal)
+}
+
+func (x *exchange) logForwarded(ctx context.Context, s *stream) {
+	if s.refused {
+		return
+	}
+	attrs := append(x.logAttrs(),
+		slog.String("method", x.r.Method), slog.String("host", x.route.Host), slog.String("path", x.path.Escaped),
+		slog.String("client", x.question.IP.String()), slog.Int("status", int(s.status.Load())),
+		slog.Int64("ms", x.proxy.opts.Now().Sub(x.began).Milliseconds()))
+	if err := cmp.Or(context.Cause(ctx), s.downloadErr); err != nil {
+		attrs = append(attrs, slog.String("cut", err.Error()))
+	}
+	x.proxy.opts.Log.LogAttrs(ctx, slog.LevelInfo, "forwarded", attrs...)
+}
+
+// buffers implements httputil.BufferPool.
+type buffers struct{ pool sync.Pool }
+
+type buffer = [32 << 10]byte
+
+func (b *buffers) Get() []byte {
+	if reused, ok := b.pool.Get().(*buffer); ok {
+		return reused[:]
+	}
+	return new(buffer)[:]
+}
+
+func (b *buffers) Put(p []byte) { b.pool.Put((*buffer)(p)) }

@@ -1,0 +1,69 @@
+// Package headers filters what passes between a client and a backend.
+package headers
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+)
+
+// CookiePrefix starts the name of every cookie that is the gateway's own.
+const CookiePrefix = "__Host-rolegate"
+
+var reservedPrefixes = []string{"rolegate-", "client-cert", "x-forwarded-", "x-ssl-", "ssl-client-"}
+
+var reservedNames = []string{
+	"forwarded", "x-forwarded", "x-real-ip", "x-client-ip", "true-client-ip", "x-client-cert",
+	// Frameworks let these replace the method or the path that the policy saw.
+	"x-http-method", "x-http-method-override", "x-method-override", "x-original-url", "x-rewrite-url",
+	// CGI turns this one into HTTP_PROXY.
+	"proxy",
+}
+
+// Fold spells a header name as CGI-style backends compare it: they ignore
+// case, and take other punctuation for a hyphen.
+func Fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case 'A' <= r && r <= 'Z':
+			return r + 'a' - 'A'
+		case 'a' <= r && r <= 'z', '0' <= r && r <= '9':
+			return r
+		}
+		return '-'
+	}, name)
+}
+
+// Reserved reports whether a client's header of this name is dropped.
+func Reserved(name string) bool {
+	name = Fold(name)
+	return slices.Contains(reservedNames, name) ||
+		slices.ContainsFunc(reservedPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+}
+
+// Strip removes the reserved headers and the gateway's cookies.
+func Strip(h http.Header) {
+	for name := range h {
+		if Reserved(name) {
+			delete(h, name)
+		}
+	}
+	var kept []string
+	for _, line := range h["Cookie"] {
+		for cookie := range strings.SplitSeq(line, ";") {
+			if cookie = strings.Trim(cookie, " \t"); cookie != "" && !ourCookie(cookie) {
+				kept = append(kept, cookie)
+			}
+		}
+	}
+	delete(h, "Cookie")
+	if len(kept) > 0 {
+		h.Set("Cookie", strings.Join(kept, "; "))
+	}
+}
+
+// ourCookie also skips an empty name, which browsers send back as the bare value.
+func ourCookie(cookie string) bool {
+	cookie = strings.TrimLeft(cookie, "= \t")
+	return len(cookie) >= len(CookiePrefix) && strings.EqualFold(cookie[:len(CookiePrefix)], CookiePrefix)
+}

@@ -1,0 +1,121 @@
+// Package proxy matches a request to a route, asks the policy, and forwards
+// what it allows. Who the caller is, and how a refusal looks, is up to a [Gate].
+package proxy
+
+import (
+	"errors"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy/internal/headers"
+)
+
+const (
+	// ReservedPath, and all under it, is never forwarded.
+	ReservedPath = "/.rolegate/"
+	// CookiePrefix starts the names of the cookies that backends neither see nor set.
+	CookiePrefix = headers.CookiePrefix
+)
+
+// Gate is the login system in front of a Proxy.
+type Gate interface {
+	// Identify returns who sent r: by the connection's certificate if byCard,
+	// else by its session.
+	Identify(r *http.Request, byCard bool) (*Caller, error)
+	// Challenge answers a request that needs a login. The cause came from
+	// Identify or from Caller.Alive.
+	Challenge(w http.ResponseWriter, r *http.Request, byCard bool, cause error)
+	// Refuse answers any other request that no backend answered.
+	Refuse(w http.ResponseWriter, r *http.Request, refusal Refusal)
+}
+
+// Caller is a person who has logged in.
+type Caller struct {
+	Card     *auth.Card
+	Position policy.Position // the active one, unless the request names another
+	Signed   time.Time       // when the card last signed
+	Proof    auth.Proof
+	// Alive fails once the login no longer stands. It is asked at each Sweep
+	// while a request is under way; active says that the person is using it.
+	Alive func(active bool) error
+}
+
+// Refusal says why a request got no answer from a backend.
+type Refusal struct {
+	Status int
+	Reason string // a short code for programs, such as "denied"
+	Detail string // a clause that is fit to show to the caller
+
+	Position     policy.Position   // in which a denied caller acted
+	Alternatives []policy.Position // the caller's other positions that would be allowed
+	ByCard       bool              // the route has no session whose position could be switched
+
+	Log []slog.Attr // for the operator alone
+}
+
+// Options configure a Proxy. All are required.
+type Options struct {
+	Routes []Route
+	Port   int                   // the public one
+	Policy func() *policy.Policy // the one in force
+	Gate   Gate
+	Now    func() time.Time
+	Log    *slog.Logger
+}
+
+// Proxy is an http.Handler for the hosts of its routes.
+type Proxy struct {
+	opts    Options
+	routes  []*route            // as configured
+	hosts   map[string][]*route // as they are tried
+	streams streams
+	buffers buffers
+}
+
+// New fails on what Check finds without a policy.
+func New(opts Options) (*Proxy, error) {
+	if opts.Policy == nil || opts.Gate == nil || opts.Now == nil || opts.Log == nil || opts.Port == 0 {
+		return nil, errors.New("proxy: a port, a policy, a gate, a clock and a log are required")
+	}
+	routes, mistakes := compile(opts.Routes, nil)
+	if len(mistakes) > 0 {
+		return nil, mistakes[0]
+	}
+	p := &Proxy{opts: opts, routes: routes, hosts: map[string][]*route{}}
+	for _, rt := range routes {
+		public := &url.URL{Scheme: "https", Host: origin.Authority(rt.Host, opts.Port)}
+		rt.mapping = headers.Mapping{Public: public, Backend: rt.To}
+		for _, alias := range []string{rt.BackendHost, rt.TLS.ServerName} {
+			if alias != "" {
+				rt.mapping.Aliases = append(rt.mapping.Aliases, origin.Host(alias))
+			}
+		}
+		rt.backend = newBackend(rt.Route)
+		p.hosts[rt.Host] = append(p.hosts[rt.Host], rt)
+	}
+	for _, routes := range p.hosts {
+		slices.SortStableFunc(routes, func(a, b *route) int { return a.path.Compare(b.path) })
+	}
+	return p, nil
+}
+
+// ServeHTTP implements http.Handler.
+func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	x := &exchange{proxy: p, w: w, r: r, policy: p.opts.Policy(), began: p.opts.Now()}
+	if x.match() && x.identify() && x.decide() {
+		x.forward()
+	}
+}
+
+// Close drops the idle connections to backends.
+func (p *Proxy) Close() {
+	for _, rt := range p.routes {
+		rt.backend.close()
+	}
+}

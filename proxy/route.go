@@ -1,0 +1,113 @@
+package proxy
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy/internal/fields"
+	"github.com/rolegate/rolegate/proxy/internal/headers"
+	"github.com/rolegate/rolegate/proxy/internal/urlpath"
+)
+
+// Route sends the requests under one path of one host to a backend. Its fields
+// are the keys of a route in gateway.yaml.
+type Route struct {
+	Host            string // in lower case, without a port
+	Path            string // a prefix of whole segments; {name} captures one
+	To              *url.URL
+	BackendHost     string // the Host header towards the backend, if not the public one
+	App             policy.App
+	Object          string // may use captures; the rest of the path is appended
+	Owner           string // the capture that names the object's owner
+	Public          bool   // the policy is asked about anonymous requests too
+	CardAlways      bool   // the connection's certificate identifies, not a cookie
+	CaseInsensitive bool
+	Identity        Identity
+	Actions         map[string]policy.Action // by method, or WEBSOCKET
+	Fields          []Field
+	TLS             BackendTLS
+	Timeouts        Timeouts
+}
+
+// Identity is what a backend learns about the caller.
+type Identity int
+
+// The identities. Each includes the position.
+const (
+	IdentitySubject     Identity = iota // the subject and the client's address
+	IdentityRole                        // nothing else
+	IdentityCertificate                 // the subject, the address and the card's certificate
+)
+
+// Field is a value that rules know as request.Name.
+type Field struct {
+	Name string
+	From string // json:$.a.b, query:k, form:k, header:K or path:capture
+	Type string // number, text or range
+}
+
+// BackendTLS configures the connection to an https backend.
+type BackendTLS struct {
+	Roots       *x509.CertPool // the system's, if nil
+	ServerName  string
+	Certificate *tls.Certificate // for mutual TLS
+	Hardware    bool             // the Certificate's key is on a token
+	// Lowest holds the grades that the policy sees as back. A connection that
+	// falls short of them is refused. In place of None stands Strong, or for
+	// authentication without a Certificate, Weak.
+	Lowest policy.Channel
+}
+
+// Timeouts bound the wait for a backend. Zero means the default.
+type Timeouts struct {
+	Connect  time.Duration // for TCP and TLS together; 10 seconds
+	Response time.Duration // from the end of the request to the reply's header; 60 seconds
+	Idle     time.Duration // with no byte moving either way; 10 minutes
+}
+
+// webSocket stands in Route.Actions for a GET that asks for that upgrade.
+const webSocket = "WEBSOCKET"
+
+// route is a Route made ready for requests.
+type route struct {
+	Route
+	path, object urlpath.Pattern
+	fields       []fields.Field
+	mapping      headers.Mapping
+	backend      *backend
+}
+
+func (rt *route) action(method string, upgrade bool) policy.Action {
+	if action, ok := rt.Actions[webSocket]; ok && upgrade {
+		return action
+	}
+	if action, ok := rt.Actions[method]; ok {
+		return action
+	}
+	switch method {
+	case http.MethodHead:
+		// Backends run the same code for both.
+		return rt.action(http.MethodGet, false)
+	case http.MethodGet, http.MethodOptions:
+		return "read"
+	case http.MethodDelete:
+		return "delete"
+	}
+	return "write"
+}
+
+func (rt *route) objectAt(segments []string) string {
+	parts := make([]string, 0, len(rt.object)+len(segments))
+	for _, part := range rt.object {
+		if part.Capture {
+			part.Text = segments[rt.path.Index(part.Text)]
+		}
+		parts = append(parts, part.Text)
+	}
+	return strings.Join(append(parts, segments[len(rt.path):]...), "/")
+}

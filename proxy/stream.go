@@ -1,0 +1,135 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+var (
+	errIdle         = errors.New("no data moved within the idle timeout")
+	errPositionLost = errors.New("you no longer hold this position")
+)
+
+// loginEnded carries the error of Caller.Alive.
+type loginEnded struct{ error }
+
+// stream is an exchange that is under way with its backend.
+type stream struct {
+	*exchange
+	control *http.ResponseController
+	cancel  context.CancelCauseFunc
+
+	status      atomic.Int32 // of the reply, once it has begun
+	moved       atomic.Bool  // data, since the last sweep
+	active      atomic.Bool  // data that shows the person at work, since the last sweep
+	uploading   atomic.Bool
+	uploadBroke atomic.Bool
+
+	// Only the handler's goroutine uses these.
+	refused     bool
+	downloadErr error
+
+	mu        sync.Mutex
+	lastMoved time.Time
+	over      error // once set, control is left alone
+}
+
+type streams struct {
+	mu  sync.Mutex
+	all map[*stream]struct{}
+}
+
+func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
+	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began}
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	if ss.all == nil {
+		ss.all = map[*stream]struct{}{}
+	}
+	ss.all[s] = struct{}{}
+	return s
+}
+
+func (ss *streams) close(s *stream) {
+	s.mu.Lock()
+	s.over = context.Canceled
+	s.mu.Unlock()
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	delete(ss.all, s)
+}
+
+// Sweep cuts the uploads, downloads, event streams and WebSockets whose login
+// has ended, whose position is no longer held, or that have stalled. Call it
+// about once a second, and whenever a login ends.
+func (p *Proxy) Sweep() {
+	p.streams.mu.Lock()
+	open := slices.Collect(maps.Keys(p.streams.all))
+	p.streams.mu.Unlock()
+	now := p.opts.Now()
+	for _, s := range open {
+		if err := s.check(now); err != nil {
+			s.cut(err)
+		}
+	}
+}
+
+func (s *stream) check(now time.Time) error {
+	if s.caller != nil {
+		if err := s.caller.Alive(s.active.Swap(false)); err != nil {
+			return loginEnded{err}
+		}
+		if person, _ := s.proxy.opts.Policy().Person(s.caller.Card.Subject, now); !slices.Contains(person.Positions, s.position) {
+			return errPositionLost
+		}
+	}
+	timeouts := s.route.backend.timeouts
+	limit := timeouts.Idle
+	if s.status.Load() == 0 && !s.uploading.Load() {
+		limit = max(limit, timeouts.Connect+timeouts.Response)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.moved.Swap(false) {
+		s.lastMoved = now
+	}
+	if now.Sub(s.lastMoved) > limit {
+		return errIdle
+	}
+	return nil
+}
+
+// begin notes that the reply is about to be written, unless the stream was cut first.
+func (s *stream) begin(status int) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.over == nil {
+		s.status.Store(int32(status))
+		s.moved.Store(true)
+	}
+	return s.over
+}
+
+// cut also sets deadlines, since cancelling does not wake a copy that waits for the client.
+func (s *stream) cut(cause error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.over != nil {
+		return
+	}
+	s.over = cause
+	s.cancel(cause)
+	past := time.Unix(1, 0)
+	if s.uploading.Load() {
+		_ = s.control.SetReadDeadline(past)
+	}
+	if s.status.Load() != 0 {
+		_ = s.control.SetWriteDeadline(past)
+	}
+}
