@@ -1,0 +1,32 @@
+# For make demo. FLAGS=--browser opens a browser; FLAGS= serves until Ctrl-C.
+FLAGS = --once
+LINT_VERSION = v2.15.0
+LINT = bin/golangci-lint-$(LINT_VERSION)
+
+export CGO_ENABLED = 1
+
+.PHONY: build demo test lint
+
+build:
+	@scripts/install-missing build
+	go build -o bin/gateway ./cmd/gateway
+
+demo: build
+	@scripts/install-missing cards $(if $(findstring --browser,$(FLAGS)),browser) || echo "Going on without them."
+	bin/gateway demo $(FLAGS)
+	@echo "To try it yourself: bin/gateway demo, or make demo FLAGS=--browser"
+
+test:
+	@scripts/install-missing build cards browser tests
+	go test -race -count=1 -timeout 14m ./...
+
+lint: $(LINT)
+	@scripts/install-missing build
+	go build ./...
+	go vet ./...
+	$(LINT) run ./...
+
+$(LINT):
+	@echo "Installing golangci-lint $(LINT_VERSION) into bin/"
+	GOBIN="$(CURDIR)/bin" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	mv bin/golangci-lint $@

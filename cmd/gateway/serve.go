@@ -1,0 +1,52 @@
+package main
+
+import (
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/server"
+)
+
+func configFlag(cmd *cobra.Command, path *string) *cobra.Command {
+	cmd.Flags().StringVar(path, "config", "gateway.yaml", "the configuration `file`")
+	return cmd
+}
+
+func serveCommand() *cobra.Command {
+	var path string
+	return configFlag(&cobra.Command{
+		Use:   "serve",
+		Short: "Run the gateway",
+		Long: "Run the gateway until it is interrupted. The log goes to standard error, as JSON.\n" +
+			"The policy and the trust files are read again when they change, and on SIGHUP.",
+		Example: "  gateway serve --config site/gateway.yaml",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			hangups := make(chan os.Signal, 1)
+			signal.Notify(hangups, syscall.SIGHUP)
+			now := clock()
+			c, err := config.Load(path, now())
+			if err != nil {
+				return err
+			}
+			defer c.Close()
+			s, err := server.Open(cmd.Context(), c, cmd.ErrOrStderr(), now)
+			if err != nil {
+				return failure{err}
+			}
+			go func() {
+				for range hangups {
+					s.Reload()
+				}
+			}()
+			if err := s.Run(cmd.Context()); err != nil {
+				return failure{err}
+			}
+			return nil
+		},
+	}, &path)
+}

@@ -1,0 +1,147 @@
+// Package config reads gateway.yaml and everything that it names.
+package config
+
+import (
+	"crypto/tls"
+	"errors"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/internal/yamltree"
+	"github.com/rolegate/rolegate/pki"
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy"
+	"github.com/rolegate/rolegate/session"
+)
+
+const maxFileSize = 8 << 20
+
+// Config is a site that is ready to be served.
+type Config struct {
+	Listen          string
+	Host, LoginHost string
+	PublicPort      int // 0 follows Listen
+	Certificate     tls.Certificate
+	State           string
+	Session         Session
+	Routes          []proxy.Route
+
+	// What the policy folder and the trust files held, and their Stamps just before.
+	Policy *policy.Policy
+	Trust  []auth.Trust
+	Stamps Stamps
+
+	// Warnings do not keep the gateway from starting.
+	Warnings source.Problems
+
+	file       *source.File
+	policyDir  string
+	trust      []trustEntry
+	routeNodes []section
+	keys       map[string]*pki.Key
+}
+
+// Session bounds a login.
+type Session struct {
+	Lifetime, Idle time.Duration
+	Bind           session.Binding
+}
+
+// Load reads the file at path. The caller closes the result.
+func Load(path string, now time.Time) (*Config, error) {
+	file, err := source.Read(path, maxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := yamltree.Parse(file)
+	if err != nil {
+		return nil, err
+	}
+	r := &reader{Document: doc, dir: filepath.Dir(path), now: now, config: &Config{file: file, keys: map[string]*pki.Key{}}}
+	if err := r.load(); err != nil {
+		r.config.Close()
+		return nil, err
+	}
+	return r.config, nil
+}
+
+// Close releases the keys.
+func (c *Config) Close() {
+	for _, key := range c.keys {
+		_ = key.Close()
+	}
+}
+
+func (r *reader) load() error {
+	c := r.config
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "trust", "routes")
+	r.readAddresses(top)
+	r.readSession(top.get("session"))
+	if state := top.get("state"); state != nil && strings.Contains(state.Text, "://") {
+		// Without the line, which may hold a password.
+		r.Problems.Add(&source.Problem{File: r.File.Name, Line: state.Line, Column: state.Column,
+			Message: "a database URL is not supported in this version", Hint: "name a folder for SQLite, such as state"})
+	}
+	c.State = r.path(top.get("state"), "state")
+	c.policyDir = r.path(top.get("policy"), "policy")
+	server := r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
+	r.readTrust(top)
+	backendKeys := r.readRoutes(top.get("routes"))
+	if err := r.Problems.Err(); err != nil {
+		return err
+	}
+
+	c.Stamps = c.Stamp()
+	c.Trust, r.Problems = c.loadTrust()
+	r.loadPolicy(top)
+	if err := r.Problems.Err(); err != nil {
+		return err
+	}
+	if _, err := auth.New(c.Trust, c.Policy); err != nil {
+		return err
+	}
+
+	// Keys come last, and stop at the first failure: a wrong PIN costs a try.
+	if c.Certificate, _ = r.open(server); len(r.Problems) > 0 {
+		return r.Problems.Err()
+	}
+	for i, pair := range backendKeys {
+		if pair.key == nil {
+			continue
+		}
+		certificate, onToken := r.open(pair)
+		if len(r.Problems) > 0 {
+			return r.Problems.Err()
+		}
+		c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
+	}
+	r.warnAboutServerCertificate(server)
+	return c.CheckRoutes(c.Policy)
+}
+
+func (r *reader) readSession(n *yamltree.Node) {
+	s := r.section(n, "lifetime", "idle", "bind")
+	r.config.Session = Session{
+		Lifetime: r.duration(s.get("lifetime"), 8*time.Hour),
+		Idle:     r.duration(s.get("idle"), 30*time.Minute),
+		Bind: choice(r, s.get("bind"), map[string]session.Binding{
+			"address": session.BindAddress, "prefix": session.BindPrefix, "none": session.BindNone,
+		}),
+	}
+}
+
+// LoadPolicy reads the policy folder again.
+func (c *Config) LoadPolicy() (*policy.Policy, error) { return policy.Load(c.policyDir) }
+
+func (r *reader) loadPolicy(top section) {
+	var err error
+	r.config.Policy, err = r.config.LoadPolicy()
+	if problems, located := errors.AsType[source.Problems](err); located {
+		r.Problems = append(r.Problems, problems...)
+	} else if err != nil {
+		r.Report(top.place("policy"), err.Error(), "name the folder that holds org.yaml and the .rules files in policy")
+	}
+}

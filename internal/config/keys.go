@@ -1,0 +1,109 @@
+package config
+
+import (
+	"crypto"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/internal/yamltree"
+	"github.com/rolegate/rolegate/pki"
+)
+
+// keyPair is a key that has been named but not yet opened.
+type keyPair struct{ certificate, key, password *yamltree.Node }
+
+func (r *reader) readKeyPair(s section) keyPair {
+	pair := keyPair{s.get("certificate"), r.need(s, "key", "a key file or a pkcs11: URI"), s.get("password")}
+	r.Text(pair.certificate)
+	r.Text(pair.key)
+	if ref, ok := r.Text(pair.password); ok && !strings.HasPrefix(ref, "file:") && !strings.HasPrefix(ref, "env:") {
+		// Without the line, which holds the password.
+		r.Problems.Add(&source.Problem{File: r.File.Name, Line: pair.password.Line, Column: pair.password.Column,
+			Message: "a password does not belong in this file", Hint: "write file:PATH or env:NAME"})
+	}
+	return pair
+}
+
+func (r *reader) open(pair keyPair) (certificate tls.Certificate, onToken bool) {
+	key := r.openKey(pair)
+	if key == nil {
+		return certificate, false
+	}
+	chain, at := key.Certificates(), pair.key
+	if pair.certificate != nil {
+		var err error
+		at = pair.certificate
+		if chain, err = certs.ReadCertificates(r.path(at, "")); err != nil {
+			r.Report(at, err.Error(), "name the file that holds the certificate, followed by its issuers")
+			return certificate, false
+		}
+	}
+	if len(chain) == 0 {
+		r.Report(at, "there is no certificate for this key", "add certificate: FILE")
+		return certificate, false
+	}
+	// CAs deliver bundles in either order.
+	leaf := slices.IndexFunc(chain, func(c *x509.Certificate) bool {
+		public, ok := c.PublicKey.(interface{ Equal(crypto.PublicKey) bool })
+		return ok && public.Equal(key.Public())
+	})
+	if leaf < 0 {
+		r.Report(at, "the certificate is not for this key", "name the certificate that was issued for the key")
+		return certificate, false
+	}
+	certificate = tls.Certificate{Certificate: [][]byte{chain[leaf].Raw}, PrivateKey: key, Leaf: chain[leaf]}
+	for i, issuer := range chain {
+		if i != leaf {
+			certificate.Certificate = append(certificate.Certificate, issuer.Raw)
+		}
+	}
+	if c := certificate.Leaf; r.now.Before(c.NotBefore) || r.now.After(c.NotAfter) {
+		r.warn(at, fmt.Sprintf("the certificate is valid only from %s to %s", c.NotBefore.Format(time.DateOnly), c.NotAfter.Format(time.DateOnly)),
+			"renew it, or check this machine's clock")
+	}
+	return certificate, key.OnToken()
+}
+
+func (r *reader) openKey(pair keyPair) *pki.Key {
+	if key := r.config.keys[pair.key.Text]; key != nil {
+		return key
+	}
+	opts := pki.Options{Dir: r.dir}
+	var err error
+	if pair.password != nil {
+		if opts.Password, err = pki.ReadSecret(pair.password.Text, r.dir); err != nil {
+			r.Report(pair.password, err.Error(), "put the password there")
+			return nil
+		}
+	}
+	key, err := pki.Open(pair.key.Text, opts)
+	if err != nil {
+		r.Report(pair.key, err.Error(), "name a PEM or PKCS#12 file, or a pkcs11: URI from gateway card list")
+		return nil
+	}
+	r.config.keys[pair.key.Text] = key
+	return key
+}
+
+func (r *reader) warnAboutServerCertificate(pair keyPair) {
+	c := r.config
+	hosts := []string{c.Host, c.LoginHost}
+	for _, route := range c.Routes {
+		hosts = append(hosts, route.Host)
+	}
+	slices.Sort(hosts)
+	uncovered := slices.DeleteFunc(slices.Compact(hosts), func(host string) bool { return c.Certificate.Leaf.VerifyHostname(host) == nil })
+	if len(uncovered) > 0 {
+		at := pair.certificate
+		if at == nil {
+			at = pair.key
+		}
+		r.warn(at, "the certificate does not cover "+strings.Join(uncovered, ", "), "get one that names every host, or clients will refuse it")
+	}
+}

@@ -1,0 +1,58 @@
+package demo
+
+import (
+	"fmt"
+
+	"github.com/rolegate/rolegate/internal/shell"
+)
+
+func (d *Demo) printCards() {
+	out := d.opts.Out
+	if d.site.cards == nil {
+		fmt.Fprintf(out, "Using software keys, not cards: %v\n\nExample people:\n", d.site.whySoftware)
+	} else {
+		fmt.Fprintln(out, "Example people, each with a card in SoftHSM:")
+	}
+	for _, p := range people {
+		pin := ""
+		if d.site.cards != nil {
+			pin = "PIN " + p.pin + "  "
+		}
+		fmt.Fprintf(out, "  %-6s %s%s\n", p.id, pin, p.about)
+	}
+	fmt.Fprintln(out)
+}
+
+func (d *Demo) printGuide() {
+	out, url := d.opts.Out, d.hosts.URL
+	fmt.Fprintf(out, "Try these in another terminal:\n\n  cd %s\n", shell.Quote(d.site.dir))
+	if d.site.cards != nil {
+		for _, variable := range d.site.cards.Env() {
+			fmt.Fprintf(out, "  export %s\n", shell.Quote(variable))
+		}
+	}
+	for _, try := range []struct {
+		who            person
+		outcome, words string
+	}{
+		{anna, "allowed", url("wiki.localhost", "/")},
+		{anna, "denied to an engineer", url("orders.localhost", "/")},
+		{anna, "allowed to a buyer", "-H 'Rolegate-Role: Buyer@Purchasing' " + url("orders.localhost", "/")},
+		{anna, "allowed: the card signs each connection", url("api.localhost", "/")},
+		{ben, "allowed", url("handbook.localhost", "/")},
+		{carla, "refused: revoked", url("wiki.localhost", "/")},
+		{dan, "refused: not enrolled", url("wiki.localhost", "/")},
+	} {
+		id := try.who.id
+		card := "--cert cards/" + id + ".pem"
+		if d.site.cards != nil {
+			card = fmt.Sprintf("--cert 'pkcs11:token=%s' --key 'pkcs11:token=%s;pin-value=%s'", id, id, try.who.pin)
+		}
+		fmt.Fprintf(out, "\n  # %s, %s\n  curl -sSL --cacert root.crt -b %s.jar -c %s.jar %s %s\n", id, try.outcome, id, id, card, try.words)
+	}
+	fmt.Fprintln(out, "\nThat folder holds gateway.yaml, gateway.log and policy/, which you can edit while the demo runs.")
+	if !d.opts.Browser {
+		fmt.Fprintln(out, "To see the pages, run gateway demo --browser.")
+	}
+	fmt.Fprintf(out, "Serving %s until Ctrl-C.\n", url(d.hosts.Host, "/"))
+}

@@ -1,0 +1,20 @@
+listen: 127.0.0.1:8443
+host: gateway.localhost
+login_host: login.localhost
+tls: {certificate: server.crt, key: server.key}
+state: state
+policy: policy
+
+trust:
+  - name: staff
+    anchors: [root.crt]
+    crls: [crls]
+    hardware: HARDWARE
+
+routes:
+  - {host: wiki.localhost, to: "http://BACKEND", app: Wiki, object: wiki}
+  - {host: handbook.localhost, to: "http://BACKEND", app: Handbook, object: handbook}
+  # This service learns the position, and not who holds it.
+  - {host: orders.localhost, to: "http://BACKEND", app: Orders, object: orders, identity: role}
+  # For programs: the card signs each connection, and there is no cookie.
+  - {host: api.localhost, to: "http://BACKEND", app: API, object: api, card: always}

@@ -1,0 +1,102 @@
+// Package handshake gives each host its TLS settings, and remembers for each
+// connection which it had and when its card signed.
+package handshake
+
+import (
+	"context"
+	"crypto/tls"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/policy"
+)
+
+// pinTimeout is how long a handshake waits for someone to type a PIN.
+const pinTimeout = 2 * time.Minute
+
+// Hosts says where TLS asks for a card.
+type Hosts struct {
+	Certificate tls.Certificate
+	Login       string
+	Card        []string      // the hosts with a route that has card: always
+	Lifetime    time.Duration // of a card's signature on those
+	Now         func() time.Time
+}
+
+// Connection is written during the handshake, and only read after it.
+type Connection struct {
+	host    string    // empty unless a card was asked for
+	hello   time.Time // the card cannot have signed earlier than this
+	resumed time.Time // when it signed the handshake that the client offers to resume
+}
+
+type connectionKey struct{}
+
+// NewContext is for http.Server.ConnContext.
+func NewContext(ctx context.Context, _ net.Conn) context.Context {
+	return context.WithValue(ctx, connectionKey{}, &Connection{})
+}
+
+// From returns the connection that a request came over.
+func From(ctx context.Context) *Connection { return ctx.Value(connectionKey{}).(*Connection) }
+
+// Signed returns when the card signed: on a resumed connection, that was in an earlier one.
+func (c *Connection) Signed(state *tls.ConnectionState) time.Time {
+	if state.DidResume {
+		return c.resumed
+	}
+	return c.hello
+}
+
+// Serves reports whether c has the TLS settings that host needs.
+func (h Hosts) Serves(c *Connection, host string) bool {
+	if h.asksForCard(host) {
+		return c.host == host
+	}
+	return c.host == ""
+}
+
+// Stale reports whether it is time for the card to sign again. That comes well
+// before the signature's end, so that no request in flight meets it.
+func (h Hosts) Stale(signed time.Time) bool { return h.Now().Sub(signed) >= h.Lifetime/2 }
+
+func (h Hosts) asksForCard(host string) bool { return host == h.Login || slices.Contains(h.Card, host) }
+
+// Config returns the listener's settings. The server must use NewContext.
+func (h Hosts) Config() *tls.Config {
+	// These two own the keys of the TLS tickets, and rotate them.
+	listener, cardTickets := &tls.Config{}, &tls.Config{}
+	listener.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		config := &tls.Config{
+			Certificates: []tls.Certificate{h.Certificate}, MinVersion: tls.VersionTLS12, NextProtos: []string{"h2", "http/1.1"},
+		}
+		// HTTP/2 drops a connection without AEAD (RFC 9113, section 9.2.2) before a page could say why.
+		if !slices.ContainsFunc(hello.CipherSuites, isAEAD) {
+			config.NextProtos = []string{"http/1.1"}
+		}
+		host := origin.Host(hello.ServerName)
+		if !h.asksForCard(host) {
+			return config, nil
+		}
+		c := From(hello.Context())
+		c.host, c.hello = host, h.Now()
+		// Any certificate passes here, so that a bad one gets a page and not an alert.
+		// No CAs are named, or browsers would hide the card of an unknown issuer.
+		config.ClientAuth = tls.RequestClientCert
+		if host == h.Login {
+			config.SessionTicketsDisabled, config.NextProtos = true, []string{"http/1.1"}
+		} else {
+			t := tickets{hosts: h, connection: c, keys: cardTickets}
+			config.WrapSession, config.UnwrapSession = t.wrap, t.unwrap
+		}
+		return config, hello.Conn.SetDeadline(time.Now().Add(pinTimeout))
+	}
+	return listener
+}
+
+func isAEAD(suite uint16) bool {
+	return auth.Grade(&tls.ConnectionState{CipherSuite: suite}, auth.NoProof).Encryption >= policy.Strong
+}

@@ -1,0 +1,103 @@
+package login
+
+import (
+	"crypto/x509"
+	"errors"
+	"log/slog"
+	"net/http"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/session"
+)
+
+var (
+	errNoSession     = errors.New("this request needs a login")
+	errReassigned    = errors.New("the card now belongs to another person")
+	errOldConnection = errors.New("the card signed this connection too long ago")
+	errBackground    = errors.New("a page's background request cannot log you in")
+)
+
+const (
+	cardRefused  = "Your card was refused"
+	askOperator  = "Ask the people who run this gateway."
+	changeCard   = "To use another card, close the browser first: it remembers your choice."
+	logInAgain   = "Open the service in your browser to log in with your card."
+	insertCard   = "Put your card in the reader and try again. If you are not asked for it, close the browser and open it again."
+	enrolAdvice  = "To be enrolled, give one of the card's names to the people who run this gateway:"
+	cookieAdvice = "Logging in needs cookies. With curl, use --cookie-jar and --location."
+)
+
+var causes = []struct {
+	err                   error
+	reason, title, advice string
+}{
+	{auth.ErrNoCard, "no-card", "No card was found", insertCard},
+	{auth.ErrNotEnrolled, "not-enrolled", "Your card is not enrolled", enrolAdvice},
+	{auth.ErrAmbiguous, "ambiguous-card", cardRefused, askOperator},
+	{auth.ErrInactive, "inactive", cardRefused, askOperator},
+	{errReassigned, "card-reassigned", "", logInAgain},
+	{errOldConnection, "connection-too-old", "", "Connect again."},
+	{errBackground, "not-a-navigation", "", "Reload the page."},
+	{errNoSession, "no-session", "", logInAgain},
+	{session.ErrUnknown, "session-unknown", "", logInAgain},
+	{session.ErrExpired, "session-expired", "", logInAgain},
+	{session.ErrMoved, "session-moved", "", logInAgain},
+	{session.ErrCode, "bad-code", "The login did not finish", cookieAdvice},
+	{session.ErrBusy, "too-many-logins", "The login did not finish", "Wait half a minute."},
+}
+
+// explain turns why someone is not logged in into a refusal. What it does not
+// know is the gateway's own fault.
+func explain(cause error) pages.Refusal {
+	if invalid, ok := errors.AsType[*certs.Error](cause); ok {
+		refusal := pages.Because(http.StatusUnauthorized, string(invalid.Reason), invalid.Error())
+		refusal.Title, refusal.Advice = cardRefused, "Ask your card's issuer for help. "+changeCard
+		if passing(cause) {
+			refusal.Title, refusal.Advice = "Your card cannot be checked", "The fault is not with your card. "+askOperator
+		}
+		return refusal
+	}
+	for _, c := range causes {
+		if errors.Is(cause, c.err) {
+			refusal := pages.Because(http.StatusUnauthorized, c.reason, c.err.Error())
+			refusal.Title, refusal.Advice = c.title, c.advice
+			return refusal
+		}
+	}
+	return pages.Fault(cause)
+}
+
+// passing reports a refusal that a fresh CRL will lift.
+func passing(err error) bool {
+	invalid, ok := errors.AsType[*certs.Error](err)
+	return ok && (invalid.Reason == certs.NoCRL || invalid.Reason == certs.CRLExpired)
+}
+
+// RefuseLogin says why a request's login does not stand.
+func (g *Gate) RefuseLogin(w http.ResponseWriter, r *http.Request, cause error) {
+	g.Pages.Refuse(w, r, explain(cause))
+}
+
+// refuseCard is RefuseLogin for a connection that was asked for a card.
+func (g *Gate) refuseCard(w http.ResponseWriter, r *http.Request, cause error, retry string) {
+	refusal := explain(cause)
+	refusal.Retry = retry
+	if presented := r.TLS.PeerCertificates; len(presented) > 0 {
+		refusal.Log = append(refusal.Log, cardAttrs(presented[0])...)
+		if errors.Is(cause, auth.ErrNotEnrolled) {
+			for _, name := range certs.Names(presented[0]) {
+				refusal.Names = append(refusal.Names, string(name))
+			}
+			refusal.Log = append(refusal.Log, slog.Any("names", refusal.Names))
+		}
+	}
+	g.Pages.Refuse(w, r, refusal)
+}
+
+// cardAttrs clips, since anyone can present any certificate.
+func cardAttrs(c *x509.Certificate) []slog.Attr {
+	clipped := func(key, text string) slog.Attr { return slog.String(key, text[:min(len(text), 256)]) }
+	return []slog.Attr{clipped("card", c.Subject.String()), clipped("issuer", c.Issuer.String()), clipped("serial", c.SerialNumber.Text(16))}
+}

@@ -1,0 +1,184 @@
+// Package login turns a card into a session on the login host, carries that
+// session to the other hosts, and tells the proxy who is calling.
+package login
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"time"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/handshake"
+	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy"
+	"github.com/rolegate/rolegate/session"
+)
+
+// Rules are one version of the policy, and of who holds which card.
+type Rules struct {
+	Policy *policy.Policy
+	Cards  *auth.Authenticator
+}
+
+// Gate implements proxy.Gate.
+type Gate struct {
+	Site     origin.Site
+	Sessions *session.Manager
+	Lifetime time.Duration
+	Rules    func() *Rules
+	Pages    *pages.Writer
+	Log      *slog.Logger
+	Now      func() time.Time
+	// Ended is called after sessions have ended, to cut their open streams.
+	Ended func()
+}
+
+// Identify implements proxy.Gate.
+func (g *Gate) Identify(r *http.Request, byCard bool) (*proxy.Caller, error) {
+	if byCard {
+		return g.cardCaller(r)
+	}
+	_, caller, err := g.Session(r)
+	return caller, err
+}
+
+// Session returns the session of a request's cookie, if its card still stands.
+func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) {
+	s, err := g.ticket(r)
+	if err != nil {
+		return s, nil, err
+	}
+	card, err := g.holds(policy.Subject(s.Subject), s.Chain)
+	if err != nil {
+		return s, nil, err
+	}
+	caller := &proxy.Caller{Card: card, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
+		if _, err := g.holds(card.Subject, s.Chain); err != nil {
+			return err
+		}
+		return g.Sessions.Alive(s.ID, active)
+	}}
+	if s.Position == "" {
+		caller.Position = g.defaultPosition(card.Subject)
+	} else if caller.Position, err = policy.ParsePosition(s.Position); err != nil {
+		return s, nil, session.ErrUnknown
+	}
+	return s, caller, nil
+}
+
+func (g *Gate) ticket(r *http.Request) (session.Session, error) {
+	cookies := r.CookiesNamed(sessionCookie)
+	switch len(cookies) {
+	case 0:
+		return session.Session{}, errNoSession
+	case 1:
+		return g.Sessions.Check(cookies[0].Value, origin.Host(r.Host), clientAddress(r))
+	}
+	return session.Session{}, session.ErrUnknown
+}
+
+func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
+	chain := presented(r)
+	card, err := g.Rules().Cards.Identify(chain, g.Now())
+	if err != nil {
+		return nil, err
+	}
+	signed := handshake.From(r.Context()).Signed(r.TLS)
+	caller := &proxy.Caller{Card: card, Position: g.defaultPosition(card.Subject), Signed: signed, Proof: auth.SoftwareProof}
+	if card.Hardware {
+		caller.Proof = auth.HardwareProof
+	}
+	caller.Alive = func(bool) error {
+		if g.Now().Sub(signed) >= g.Lifetime {
+			return errOldConnection
+		}
+		_, err := g.holds(card.Subject, chain)
+		return err
+	}
+	if err := caller.Alive(true); err != nil {
+		return nil, err
+	}
+	return caller, nil
+}
+
+// holds checks that a card which once identified subject still does.
+func (g *Gate) holds(subject policy.Subject, chain [][]byte) (*auth.Card, error) {
+	card, err := g.Rules().Cards.Identify(chain, g.Now())
+	if err == nil && card.Subject != subject {
+		return nil, errReassigned
+	}
+	return card, err
+}
+
+func (g *Gate) defaultPosition(subject policy.Subject) policy.Position {
+	if person, _ := g.Rules().Policy.Person(subject, g.Now()); len(person.Positions) > 0 {
+		return person.Positions[0]
+	}
+	return policy.Position{}
+}
+
+// Refuse implements proxy.Gate.
+func (g *Gate) Refuse(w http.ResponseWriter, r *http.Request, refusal proxy.Refusal) {
+	g.Pages.Refuse(w, r, pages.Refusal{Refusal: refusal})
+}
+
+// Logout ends a request's session, even if its card cannot be checked just now.
+func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) error {
+	s, err := g.ticket(r)
+	if errors.Is(err, session.ErrMoved) {
+		return err
+	}
+	setCookie(w, sessionCookie, "", -1)
+	if err == nil {
+		return g.end(r.Context(), "logout", s)
+	}
+	return nil
+}
+
+// EndInvalid ends the sessions whose card or holder no longer stands, so that
+// undoing the change does not bring them back.
+func (g *Gate) EndInvalid(ctx context.Context) error {
+	invalid := map[string][]session.Session{}
+	for _, s := range g.Sessions.Sessions() {
+		if _, err := g.holds(policy.Subject(s.Subject), s.Chain); err != nil && !passing(err) {
+			reason := explain(err).Reason
+			invalid[reason] = append(invalid[reason], s)
+		}
+	}
+	var failure error
+	for reason, sessions := range invalid {
+		failure = errors.Join(failure, g.end(ctx, reason, sessions...))
+	}
+	return failure
+}
+
+func (g *Gate) end(ctx context.Context, reason string, sessions ...session.Session) error {
+	ids := make([]session.ID, len(sessions))
+	for i, s := range sessions {
+		ids[i] = s.ID
+	}
+	err := g.Sessions.End(ctx, ids...)
+	g.Ended()
+	for _, s := range sessions {
+		g.Log.InfoContext(ctx, "session ended", "session", s.ID, "subject", s.Subject, "reason", reason)
+	}
+	return err
+}
+
+func presented(r *http.Request) [][]byte {
+	var chain [][]byte
+	for _, certificate := range r.TLS.PeerCertificates {
+		chain = append(chain, certificate.Raw)
+	}
+	return chain
+}
+
+func clientAddress(r *http.Request) netip.Addr {
+	from, _ := netip.ParseAddrPort(r.RemoteAddr)
+	return from.Addr().Unmap()
+}

@@ -1,0 +1,125 @@
+// Package pages writes everything that the gateway itself shows: its pages for
+// browsers, and its refusals for programs.
+package pages
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"html/template"
+	"log/slog"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy"
+)
+
+//go:embed templates/*.html
+var templateFiles embed.FS
+
+// The stylesheet is inline, since refusals appear on hosts that serve nothing else of ours.
+//
+//go:embed style.css
+var stylesheet string
+
+// Writer shares one layout between all pages.
+type Writer struct {
+	site      origin.Site
+	log       *slog.Logger
+	templates *template.Template
+	csp       string
+}
+
+// Page is what one template shows.
+type Page interface{ templateName() string }
+
+// Start is the start page.
+type Start struct {
+	Name      string
+	Subject   policy.Subject
+	Email     string
+	Card      Card
+	Active    policy.Position
+	Positions []policy.Position
+	Services  []proxy.Service
+	Expires   time.Time
+}
+
+// Held reports whether the active position is still one of the person's.
+func (s Start) Held() bool { return slices.Contains(s.Positions, s.Active) }
+
+// Card describes the card that logged in.
+type Card struct {
+	Holder, Issuer, Trust string
+	Expires               time.Time
+	Hardware              bool
+}
+
+// Switch asks before changing the position.
+type Switch struct {
+	From, To policy.Position
+	Target   string
+}
+
+// LoggedOut follows a logout.
+type LoggedOut struct{}
+
+// Example is the page of the demo's backend.
+type Example struct{ Service, Request, Subject, Role string }
+
+func (Example) templateName() string   { return "example.html" }
+func (Start) templateName() string     { return "start.html" }
+func (Switch) templateName() string    { return "switch.html" }
+func (LoggedOut) templateName() string { return "loggedout.html" }
+
+// New returns a Writer that logs each refusal.
+func New(site origin.Site, log *slog.Logger) *Writer {
+	hash := sha256.Sum256([]byte(stylesheet))
+	return &Writer{
+		site: site, log: log,
+		templates: template.Must(template.New("").Funcs(template.FuncMap{
+			"stylesheet": func() template.CSS { return template.CSS(stylesheet) },
+			"home":       func() string { return site.URL(site.Host, "/") },
+		}).ParseFS(templateFiles, "templates/*.html")),
+		// Browsers hold the redirects after a form to form-action too.
+		csp: "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(hash[:]) +
+			"'; img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action https:",
+	}
+}
+
+// Show writes a page.
+func (p *Writer) Show(w http.ResponseWriter, r *http.Request, page Page) {
+	p.render(w, r, http.StatusOK, page)
+}
+
+func (p *Writer) render(w http.ResponseWriter, r *http.Request, status int, page Page) {
+	var body bytes.Buffer
+	if err := p.templates.ExecuteTemplate(&body, page.templateName(), page); err != nil {
+		p.log.ErrorContext(r.Context(), "writing a page", "error", err)
+		http.Error(w, "The page could not be written.", http.StatusInternalServerError)
+		return
+	}
+	p.write(w, status, "text/html; charset=utf-8", body.Bytes())
+}
+
+func (p *Writer) write(w http.ResponseWriter, status int, contentType string, body []byte) {
+	h := w.Header()
+	h.Set("Content-Type", contentType)
+	h.Set("Content-Security-Policy", p.csp)
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Referrer-Policy", "same-origin")
+	h.Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	_, _ = w.Write(body)
+}
+
+// Redirect sends the client to an address that the gateway has built or checked.
+func Redirect(w http.ResponseWriter, status int, address string) {
+	w.Header().Set("Location", address)
+	w.Header().Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+}

@@ -1,0 +1,129 @@
+// Package portal serves the gateway's own host: the start page, the switch of
+// position, and logout.
+package portal
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"github.com/rolegate/rolegate/internal/login"
+	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy"
+	"github.com/rolegate/rolegate/session"
+)
+
+const maxForm = 64 << 10
+
+type portal struct {
+	*login.Gate
+	proxy *proxy.Proxy
+}
+
+// visitor is whoever is logged in for one request.
+type visitor struct {
+	session session.Session
+	*proxy.Caller
+	policy.Person
+}
+
+// New returns the handler for the gateway's host.
+func New(gate *login.Gate, services *proxy.Proxy) http.Handler {
+	p := &portal{gate, services}
+	mux := http.NewServeMux()
+	mux.Handle("GET /{$}", p.loggedIn(p.start))
+	mux.Handle("GET /position", p.loggedIn(p.confirmSwitch))
+	mux.Handle("POST /position", p.loggedIn(p.switchPosition))
+	mux.HandleFunc("POST /logout", p.logout)
+	mux.HandleFunc("GET /logged-out", p.loggedOut)
+	mux.Handle("/", p.refusal(http.StatusNotFound, "no-route", "the gateway has no such page"))
+
+	// SameSite would let a proxied host under the same domain through.
+	protection := http.NewCrossOriginProtection()
+	protection.SetDenyHandler(p.refusal(http.StatusForbidden, "cross-site", "another site made the browser send this request"))
+	return http.MaxBytesHandler(protection.Handler(mux), maxForm)
+}
+
+func (p *portal) refusal(status int, reason, detail string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		p.Pages.Refuse(w, r, pages.Because(status, reason, detail))
+	}
+}
+
+func (p *portal) loggedIn(serve func(http.ResponseWriter, *http.Request, visitor)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		s, caller, err := p.Session(r)
+		if err != nil {
+			p.Challenge(w, r, false, err)
+			return
+		}
+		person, _ := p.Rules().Policy.Person(caller.Card.Subject, p.Now())
+		serve(w, r, visitor{s, caller, person})
+	}
+}
+
+func (p *portal) start(w http.ResponseWriter, r *http.Request, v visitor) {
+	c := v.Card.Certificate
+	p.Pages.Show(w, r, pages.Start{
+		Name: v.Name, Subject: v.Card.Subject, Email: v.Email,
+		Active: v.Position, Positions: v.Positions, Services: p.proxy.Services(r, v.Caller), Expires: v.session.Expires,
+		Card: pages.Card{
+			Holder: cmp.Or(c.Subject.CommonName, c.Subject.String()), Issuer: cmp.Or(c.Issuer.CommonName, c.Issuer.String()),
+			Trust: v.Card.Trust, Expires: c.NotAfter, Hardware: v.Card.Hardware,
+		},
+	})
+}
+
+func (p *portal) confirmSwitch(w http.ResponseWriter, r *http.Request, v visitor) {
+	if wanted, ok := p.readSwitch(w, r, v); ok {
+		p.Pages.Show(w, r, wanted)
+	}
+}
+
+func (p *portal) switchPosition(w http.ResponseWriter, r *http.Request, v visitor) {
+	wanted, ok := p.readSwitch(w, r, v)
+	if !ok {
+		return
+	}
+	if err := p.Sessions.SetPosition(r.Context(), v.session.ID, wanted.To.String()); err != nil {
+		p.RefuseLogin(w, r, err)
+		return
+	}
+	p.Log.InfoContext(r.Context(), "position switched", "session", v.session.ID, "subject", v.Card.Subject, "position", wanted.To.String())
+	pages.Redirect(w, http.StatusSeeOther, cmp.Or(wanted.Target, p.Site.URL(p.Site.Host, "/")))
+}
+
+func (p *portal) readSwitch(w http.ResponseWriter, r *http.Request, v visitor) (pages.Switch, bool) {
+	formErr := r.ParseForm()
+	position, err := policy.ParsePosition(r.Form.Get("position"))
+	_, target, known := p.Site.Target(r.Form.Get("to"))
+	switch {
+	case formErr != nil || err != nil:
+		p.refusal(http.StatusBadRequest, "bad-position", "send the form field position, as Role@Unit")(w, r)
+	case !slices.Contains(v.Positions, position):
+		p.refusal(http.StatusForbidden, "denied", "you do not hold this position")(w, r)
+	case !known && r.Form.Has("to"):
+		p.refusal(http.StatusBadRequest, "bad-target", "this link does not lead to one of the gateway's services")(w, r)
+	default:
+		return pages.Switch{From: v.Position, To: position, Target: target}, true
+	}
+	return pages.Switch{}, false
+}
+
+func (p *portal) logout(w http.ResponseWriter, r *http.Request) {
+	if err := p.Logout(w, r); err != nil {
+		p.RefuseLogin(w, r, err)
+		return
+	}
+	pages.Redirect(w, http.StatusSeeOther, p.Site.URL(p.Site.Host, "/logged-out"))
+}
+
+// loggedOut never tells someone who is logged in that they are not.
+func (p *portal) loggedOut(w http.ResponseWriter, r *http.Request) {
+	if s, _, _ := p.Session(r); s.ID != "" {
+		pages.Redirect(w, http.StatusFound, p.Site.URL(p.Site.Host, "/"))
+		return
+	}
+	p.Pages.Show(w, r, pages.LoggedOut{})
+}

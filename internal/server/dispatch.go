@@ -1,0 +1,44 @@
+package server
+
+import (
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/handshake"
+	"github.com/rolegate/rolegate/internal/login"
+	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/requestid"
+)
+
+// dispatch sends a request to the part that serves its host.
+func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
+	r = r.WithContext(requestid.New(r.Context()))
+	host, connection := origin.Host(r.Host), handshake.From(r.Context())
+	// A login connection serves one request, so that a card which has left the reader cannot log in again.
+	if origin.Host(r.TLS.ServerName) == s.config.LoginHost {
+		w.Header().Set("Connection", "close")
+	} else if len(r.TLS.PeerCertificates) > 0 && r.Header.Get("Upgrade") == "" && s.hosts.Stale(connection.Signed(r.TLS)) {
+		w.Header().Set("Connection", "close")
+	}
+
+	_, routed := slices.BinarySearch(s.gate.Site.Routes, host)
+	switch {
+	case !routed && host != s.config.Host && host != s.config.LoginHost:
+		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusNotFound, "unknown-host", "this gateway does not serve this host name"))
+	case !s.hosts.Serves(connection, host):
+		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusMisdirectedRequest, "misdirected", "this host needs a connection of its own"))
+	case host == s.config.LoginHost:
+		s.gate.ServeLogin(w, r)
+	case r.URL.Path == login.CallbackPath:
+		s.gate.Callback(w, r)
+	case host == s.config.Host:
+		if r.ContentLength != 0 {
+			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(headerTimeout))
+		}
+		s.portal.ServeHTTP(w, r)
+	default:
+		s.proxy.ServeHTTP(w, r)
+	}
+}

@@ -1,0 +1,90 @@
+package server
+
+import (
+	"context"
+	"time"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/login"
+	"github.com/rolegate/rolegate/policy"
+)
+
+const pollInterval = 500 * time.Millisecond
+
+// Reload reads the policy and the trust files again, changed or not. It does not wait for that.
+func (s *Server) Reload() {
+	select {
+	case s.reloads <- struct{}{}:
+	default:
+	}
+}
+
+// watch keeps the policy and the trust files in force. Each is loaded by
+// itself, so that a mistake in a rule cannot hold back a revocation.
+func (s *Server) watch(ctx context.Context) {
+	c := s.config
+	inForce, trust := c.Policy, c.Trust
+	loaded, last := c.Stamps, c.Stamps
+	s.endInvalid(ctx) // the files may have changed while the gateway was stopped
+	for tick := time.Tick(pollInterval); ; {
+		forced := false
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+		case <-s.reloads:
+			forced = true
+		}
+		// A file that is still being written may lack its last deny, so it must hold
+		// still for one interval, and while it is read.
+		stamps := c.Stamp()
+		due := func(now, last, loaded config.Stamp) bool { return forced || now == last && now != loaded }
+		if due(stamps.Trust, last.Trust, loaded.Trust) {
+			if fresh, err := c.LoadTrust(); c.Stamp().Trust == stamps.Trust {
+				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", inForce, fresh, err) {
+					trust = fresh
+				}
+			}
+		}
+		if due(stamps.Policy, last.Policy, loaded.Policy) {
+			if fresh, err := c.LoadPolicy(); c.Stamp().Policy == stamps.Policy {
+				if loaded.Policy = stamps.Policy; s.install(ctx, "policy", fresh, trust, err) {
+					inForce = fresh
+					s.warnAboutRoutes(fresh)
+				}
+			}
+		}
+		last = stamps
+	}
+}
+
+// install puts a part in force, unless loading it failed.
+func (s *Server) install(ctx context.Context, part string, p *policy.Policy, trust []auth.Trust, err error) bool {
+	var cards *auth.Authenticator
+	if err == nil {
+		cards, err = auth.New(trust, p)
+	}
+	if err != nil {
+		s.log.Error("not reloaded; the last good version stays in force", "part", part, "error", err.Error())
+		return false
+	}
+	s.rules.Store(&login.Rules{Policy: p, Cards: cards})
+	s.proxy.Sweep()
+	s.endInvalid(ctx)
+	s.log.Info("reloaded", "part", part)
+	return true
+}
+
+// warnAboutRoutes does not refuse the policy: removing an app is a way to close it.
+func (s *Server) warnAboutRoutes(p *policy.Policy) {
+	if err := s.config.CheckRoutes(p); err != nil {
+		s.log.Warn("routes name what the policy lacks", "error", err.Error())
+	}
+}
+
+func (s *Server) endInvalid(ctx context.Context) {
+	if err := s.gate.EndInvalid(ctx); err != nil {
+		s.log.Error("storing sessions", "error", err)
+	}
+}

@@ -1,0 +1,168 @@
+// Package server wires a configuration into a running gateway.
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/handshake"
+	"github.com/rolegate/rolegate/internal/login"
+	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/portal"
+	"github.com/rolegate/rolegate/internal/requestid"
+	"github.com/rolegate/rolegate/internal/store"
+	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy"
+	"github.com/rolegate/rolegate/session"
+)
+
+const (
+	headerTimeout = 20 * time.Second
+	idleTimeout   = 2 * time.Minute
+	drainTimeout  = 5 * time.Second
+	maxHeader     = 128 << 10
+)
+
+// Server is a gateway that has its port, and has not yet begun to serve.
+type Server struct {
+	config   *config.Config
+	log      *slog.Logger
+	now      func() time.Time
+	store    *store.Store
+	listener net.Listener
+
+	rules   atomic.Pointer[login.Rules]
+	reloads chan struct{}
+	hosts   handshake.Hosts
+	gate    *login.Gate
+	proxy   *proxy.Proxy
+	portal  http.Handler
+}
+
+// Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
+func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.Time) (*Server, error) {
+	s := &Server{config: c, log: slog.New(requestid.Handler{Handler: slog.NewJSONHandler(log, nil)}), now: now, reloads: make(chan struct{}, 1)}
+	cards, err := auth.New(c.Trust, c.Policy)
+	if err != nil {
+		return nil, err
+	}
+	s.rules.Store(&login.Rules{Policy: c.Policy, Cards: cards})
+	if s.store, err = store.Open(ctx, c.State); err != nil {
+		return nil, err
+	}
+	sessions, err := s.openSessions(ctx)
+	if err == nil {
+		s.listener, err = net.Listen("tcp", c.Listen)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.store.Close())
+	}
+	if err := s.wire(sessions); err != nil {
+		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
+	}
+	return s, nil
+}
+
+func (s *Server) openSessions(ctx context.Context) (*session.Manager, error) {
+	key, err := s.store.Secret(ctx, "cookie")
+	if err != nil {
+		return nil, err
+	}
+	c := s.config.Session
+	return session.Open(ctx, session.Options{Store: s.store, Key: key, Lifetime: c.Lifetime, Idle: c.Idle, Bind: c.Bind, Now: s.now})
+}
+
+func (s *Server) wire(sessions *session.Manager) error {
+	c := s.config
+	site := origin.Site{Port: cmp.Or(c.PublicPort, s.Addr().Port), Host: c.Host, Login: c.LoginHost}
+	s.hosts = handshake.Hosts{Certificate: c.Certificate, Login: c.LoginHost, Lifetime: c.Session.Lifetime, Now: s.now}
+	for _, route := range c.Routes {
+		site.Routes = append(site.Routes, route.Host)
+		if route.CardAlways {
+			s.hosts.Card = append(s.hosts.Card, route.Host)
+		}
+	}
+	slices.Sort(site.Routes)
+	site.Routes = slices.Compact(site.Routes)
+	s.gate = &login.Gate{
+		Site: site, Sessions: sessions, Lifetime: c.Session.Lifetime, Rules: s.rules.Load,
+		Pages: pages.New(site, s.log), Log: s.log, Now: s.now, Ended: func() { s.proxy.Sweep() },
+	}
+	var err error
+	s.proxy, err = proxy.New(proxy.Options{
+		Routes: c.Routes, Port: site.Port, Gate: s.gate, Now: s.now, Log: s.log,
+		Policy: func() *policy.Policy { return s.rules.Load().Policy },
+	})
+	s.portal = portal.New(s.gate, s.proxy)
+	return err
+}
+
+// Addr returns where the server listens.
+func (s *Server) Addr() *net.TCPAddr { return s.listener.Addr().(*net.TCPAddr) }
+
+// Run serves until ctx ends, and then gives the requests under way a moment to finish.
+func (s *Server) Run(ctx context.Context) error {
+	for _, warning := range s.config.Warnings {
+		s.log.Warn("configuration", "warning", warning.Error())
+	}
+	web := &http.Server{
+		Handler: http.HandlerFunc(s.dispatch), TLSConfig: s.hosts.Config(), ConnContext: handshake.NewContext,
+		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
+		// It would answer OPTIONS * by itself, and keep a login connection open.
+		DisableGeneralOptionsHandler: true,
+		// Failed handshakes come here, with their cause.
+		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	var work sync.WaitGroup
+	var serveErr error
+	work.Go(func() { s.watch(ctx) })
+	work.Go(func() { s.sweep(ctx) })
+	work.Go(func() {
+		defer stop()
+		if err := web.ServeTLS(s.listener, "", ""); !errors.Is(err, http.ErrServerClosed) {
+			serveErr = err
+		}
+	})
+	s.log.Info("listening", "address", s.Addr().String(), "start_page", s.gate.Site.URL(s.config.Host, "/"))
+	<-ctx.Done()
+
+	after := context.WithoutCancel(ctx)
+	drain, cancel := context.WithTimeout(after, drainTimeout)
+	defer cancel()
+	if web.Shutdown(drain) != nil {
+		_ = web.Close()
+	}
+	work.Wait()
+	s.proxy.Close()
+	defer s.log.Info("stopped")
+	return errors.Join(serveErr, s.gate.Sessions.Flush(after), s.store.Close())
+}
+
+// sweep ends what has run out: streams, then sessions.
+func (s *Server) sweep(ctx context.Context) {
+	for tick := time.Tick(time.Second); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+		}
+		s.proxy.Sweep()
+		if err := s.gate.Sessions.Sweep(ctx); err != nil && ctx.Err() == nil {
+			s.log.Error("storing sessions", "error", err)
+		}
+	}
+}
