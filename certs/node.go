@@ -52,7 +52,11 @@ func (n *node) sameHolder(other *node) bool {
 // namesKeyOf is false if the key identifiers tell of another key than the
 // issuer's. They are only a hint: the signature decides.
 func (n *node) namesKeyOf(issuer *node) bool {
-	return len(n.AuthorityKeyId) == 0 || len(issuer.SubjectKeyId) == 0 || bytes.Equal(n.AuthorityKeyId, issuer.SubjectKeyId)
+	id := n.AuthorityKeyId
+	if len(id) == 0 && n.selfIssued() { // Only a root may omit it (RFC 5280, section 4.2.1.1).
+		id = n.SubjectKeyId
+	}
+	return len(id) == 0 || len(issuer.SubjectKeyId) == 0 || bytes.Equal(id, issuer.SubjectKeyId)
 }
 
 // String names the certificate in a sentence.

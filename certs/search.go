@@ -20,6 +20,7 @@ type progress int
 const (
 	deadEnd progress = iota + 1
 	badLink
+	overLimit
 	invalidPath
 	statusUnknown
 	issuerRevoked
@@ -58,7 +59,7 @@ func (s *search) extend(path []*node) *Path {
 		return s.judge(path)
 	}
 	if len(path) == maxPathLength {
-		s.note(badLink, refuse(Invalid, "the card has a chain of more than %d certificates", maxPathLength))
+		s.note(overLimit, refuse(Invalid, "the card has a chain of more than %d certificates", maxPathLength))
 		return nil
 	}
 	for _, issuer := range s.candidates(last) {
@@ -66,7 +67,7 @@ func (s *search) extend(path []*node) *Path {
 			continue
 		}
 		if s.tried++; s.tried > maxLinksTried {
-			s.note(badLink, refuse(Invalid, "the card has too many possible issuers to check"))
+			s.note(overLimit, refuse(Invalid, "the card has too many possible issuers to check"))
 			return nil
 		}
 		if refusal := checkLink(last, issuer); refusal != nil {
@@ -118,30 +119,39 @@ func (s *search) judge(nodes []*node) *Path {
 		s.note(invalidPath, refusal)
 		return nil
 	}
-	if s.revocation == Off {
-		return path
+	if s.revocation != Off && !s.unrevoked(nodes, path) {
+		return nil
 	}
+	return path
+}
+
+// unrevoked checks every certificate below the anchor, and shortens the path's
+// life to that of the lists.
+func (s *search) unrevoked(nodes []*node, path *Path) bool {
 	good := true
 	for i, n := range nodes[:len(nodes)-1] {
 		until, refusal := crlStatus(s.crls[n.issuerKey], n, nodes[i+1], s.at)
+		// A CA that has certified a second key for itself may revoke with either.
+		for j := i + 1; j+1 < len(nodes) && nodes[j].selfIssued(); j++ {
+			if _, other := crlStatus(s.crls[n.issuerKey], n, nodes[j+1], s.at); other != nil && other.Reason == Revoked {
+				refusal = other
+			}
+		}
 		switch {
 		case refusal == nil:
 			path.shorten(until)
 		case refusal.Reason == Revoked && n.card:
 			s.note(cardRevoked, refusal)
-			return nil
+			return false
 		case refusal.Reason == Revoked:
 			s.note(issuerRevoked, refusal)
-			return nil
+			return false
 		case s.revocation == Require:
 			s.note(statusUnknown, refusal)
 			good = false // Carry on: a revoked issuer is the better explanation.
 		}
 	}
-	if !good {
-		return nil
-	}
-	return path
+	return good
 }
 
 func (s *search) note(reached progress, refusal *Error) {
