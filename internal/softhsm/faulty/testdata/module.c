@@ -1,0 +1,100 @@
+// A PKCS#11 module that passes calls on to SoftHSM, and adds what real cards do
+// and SoftHSM does not. REAL is SoftHSM's path. STATE is a folder in which a
+// file switches on the fault that it is named for, and the length of "logins"
+// and "misses" counts attempts and wrong PINs in a row.
+#include <dlfcn.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "pkcs11go.h"
+
+#define TRIES 3
+#define EMPTY_SLOT 4242
+#define FAULT(name) (length(STATE "/" name) >= 0)
+
+static CK_FUNCTION_LIST real, wrapped;
+
+static long length(const char *path) {
+	struct stat info;
+	return stat(path, &info) == 0 ? info.st_size : -1;
+}
+
+static void count(const char *path) {
+	FILE *file = fopen(path, "a");
+	fputc('.', file);
+	fclose(file);
+}
+
+static CK_RV getSlotList(CK_BBOOL present, CK_SLOT_ID_PTR list, CK_ULONG_PTR n) {
+	CK_RV rv = real.C_GetSlotList(present, list, n);
+	if (rv == CKR_OK && !present && FAULT("empty-reader")) {
+		if (list) list[*n] = EMPTY_SLOT;
+		++*n;
+	}
+	return rv;
+}
+
+static CK_RV getSlotInfo(CK_SLOT_ID slot, CK_SLOT_INFO_PTR info) {
+	if (slot != EMPTY_SLOT) return real.C_GetSlotInfo(slot, info);
+	memset(info, 0, sizeof *info);
+	strcpy((char *)info->slotDescription, "Desk reader");
+	return CKR_OK;
+}
+
+static CK_RV getTokenInfo(CK_SLOT_ID slot, CK_TOKEN_INFO_PTR info) {
+	if (FAULT("unreadable")) return CKR_TOKEN_NOT_RECOGNIZED;
+	CK_RV rv = real.C_GetTokenInfo(slot, info);
+	long misses = length(STATE "/misses");
+	if (misses > 0) info->flags |= CKF_USER_PIN_COUNT_LOW;
+	if (misses == TRIES - 1) info->flags |= CKF_USER_PIN_FINAL_TRY;
+	if (misses >= TRIES) info->flags |= CKF_USER_PIN_LOCKED;
+	if (FAULT("pin-pad")) info->flags |= CKF_PROTECTED_AUTHENTICATION_PATH;
+	if (FAULT("one-session")) info->ulMaxRwSessionCount = 1;
+	return rv;
+}
+
+static CK_RV login(CK_SESSION_HANDLE session, CK_USER_TYPE user, CK_UTF8CHAR_PTR pin, CK_ULONG n) {
+	count(STATE "/logins");
+	if (length(STATE "/misses") >= TRIES) return CKR_PIN_LOCKED;
+	if (FAULT("pin-pad") && !pin) {
+		pin = (CK_UTF8CHAR_PTR)PIN;
+		n = strlen(PIN);
+	}
+	CK_RV rv = real.C_Login(session, user, pin, n);
+	if (rv == CKR_PIN_INCORRECT) count(STATE "/misses");
+	if (rv == CKR_OK) remove(STATE "/misses");
+	return rv;
+}
+
+static CK_RV getAttributeValue(CK_SESSION_HANDLE session, CK_OBJECT_HANDLE object, CK_ATTRIBUTE_PTR a, CK_ULONG n) {
+	CK_RV rv = real.C_GetAttributeValue(session, object, a, n);
+	if (rv != CKR_OK || !a->pValue) return rv;
+	CK_BYTE *first = a->pValue;
+	if (a->type == CKA_ALWAYS_AUTHENTICATE && FAULT("pin-always")) *first = CK_TRUE;
+	if (a->type == CKA_SIGN && FAULT("no-signing")) *first = CK_FALSE;
+	if (a->type == CKA_VALUE && FAULT("damaged-certificate")) *first = 0;
+	return rv;
+}
+
+static CK_RV signInit(CK_SESSION_HANDLE session, CK_MECHANISM_PTR mechanism, CK_OBJECT_HANDLE key) {
+	if (FAULT("removed")) return CKR_DEVICE_REMOVED;
+	if (FAULT("no-pss") && mechanism->mechanism == CKM_RSA_PKCS_PSS) return CKR_MECHANISM_INVALID;
+	return real.C_SignInit(session, mechanism, key);
+}
+
+CK_RV C_GetFunctionList(CK_FUNCTION_LIST_PTR_PTR out) {
+	if (!wrapped.C_Login) {
+		CK_FUNCTION_LIST_PTR list;
+		((CK_C_GetFunctionList)dlsym(dlopen(REAL, RTLD_NOW), "C_GetFunctionList"))(&list);
+		wrapped = real = *list;
+		wrapped.C_GetSlotList = getSlotList;
+		wrapped.C_GetSlotInfo = getSlotInfo;
+		wrapped.C_GetTokenInfo = getTokenInfo;
+		wrapped.C_Login = login;
+		wrapped.C_GetAttributeValue = getAttributeValue;
+		wrapped.C_SignInit = signInit;
+	}
+	*out = &wrapped;
+	return CKR_OK;
+}
