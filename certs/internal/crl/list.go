@@ -95,7 +95,8 @@ func takeApart(der cryptobyte.String) (signed, revoked cryptobyte.String, shorte
 		return nil, nil, nil, errMalformed
 	}
 	head := fields
-	if !fields.SkipASN1(asn1.SEQUENCE) || !fields.SkipASN1(asn1.SEQUENCE) || !skipTime(&fields) { // algorithm, issuer, thisUpdate
+	var algorithm, issuer cryptobyte.String
+	if !fields.ReadASN1(&algorithm, asn1.SEQUENCE) || !fields.ReadASN1(&issuer, asn1.SEQUENCE) || !skipTime(&fields) {
 		return nil, nil, nil, errMalformed
 	}
 	skipTime(&fields) // nextUpdate
