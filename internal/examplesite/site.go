@@ -19,8 +19,9 @@ import (
 
 // Site is a set of files that have not been written yet.
 type Site struct {
-	CA    *exampleca.CA
-	Files map[string][]byte // by relative path
+	CA     *exampleca.CA
+	Server exampleca.Identity
+	Files  map[string][]byte // by relative path
 }
 
 // New copies the files under root in tree, and adds root.crt, and server.crt
@@ -34,7 +35,7 @@ func New(tree fs.FS, root string, now time.Time, hosts ...string) (*Site, error)
 	if err != nil {
 		return nil, err
 	}
-	s := &Site{CA: ca, Files: map[string][]byte{"root.crt": ca.CertificatePEM(), "server.crt": server.CertificatePEM()}}
+	s := &Site{CA: ca, Server: server, Files: map[string][]byte{"root.crt": ca.CertificatePEM(), "server.crt": server.CertificatePEM()}}
 	if s.Files["server.key"], err = server.KeyPEM(); err != nil {
 		return nil, err
 	}

@@ -22,7 +22,7 @@ var (
 const (
 	cardRefused  = "Your card was refused"
 	askOperator  = "Ask the people who run this gateway."
-	changeCard   = "To use another card, close the browser first: it remembers your choice."
+	changeCard   = "To use another card or certificate, close the browser first: it remembers your choice."
 	logInAgain   = "Open the service in your browser to log in with your card."
 	insertCard   = "Put your card in the reader and try again. If you are not asked for it, close the browser and open it again."
 	enrolAdvice  = "To be enrolled, give one of the card's names to the people who run this gateway:"
@@ -53,7 +53,7 @@ var causes = []struct {
 func explain(cause error) pages.Refusal {
 	if invalid, ok := errors.AsType[*certs.Error](cause); ok {
 		refusal := pages.Because(http.StatusUnauthorized, string(invalid.Reason), invalid.Error())
-		refusal.Title, refusal.Advice = cardRefused, "Ask your card's issuer for help. "+changeCard
+		refusal.Title, refusal.Advice = cardRefused, changeCard
 		if passing(cause) {
 			refusal.Title, refusal.Advice = "Your card cannot be checked", "The fault is not with your card. "+askOperator
 		}

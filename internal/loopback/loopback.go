@@ -21,9 +21,13 @@ func Client(gateway *net.TCPAddr, root *x509.Certificate, card *tls.Certificate)
 	}
 	jar, _ := cookiejar.New(nil) // never fails
 	return &http.Client{Jar: jar, Transport: &http.Transport{
-		TLSClientConfig: config, ForceAttemptHTTP2: true,
-		DialContext: func(ctx context.Context, network, _ string) (net.Conn, error) {
-			return new(net.Dialer).DialContext(ctx, network, gateway.String())
-		},
+		TLSClientConfig: config, ForceAttemptHTTP2: true, DialContext: Dial(&net.Dialer{}, gateway),
 	}}
+}
+
+// Dial connects to the gateway, whatever the address.
+func Dial(dialer *net.Dialer, gateway *net.TCPAddr) func(context.Context, string, string) (net.Conn, error) {
+	return func(ctx context.Context, network, _ string) (net.Conn, error) {
+		return dialer.DialContext(ctx, network, gateway.String())
+	}
 }
