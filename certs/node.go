@@ -15,6 +15,7 @@ type node struct {
 	subject, issuer       dn.Name
 	subjectKey, issuerKey dn.Key
 	card, anchor          bool
+	extra                 bool // sent along by the client, and not configured
 }
 
 func newNode(cert *x509.Certificate) (*node, error) {

@@ -9,9 +9,10 @@ import (
 // Limits on the work that one client can cause.
 const (
 	maxCertificateSize = 32 << 10
+	maxNameSize        = 2 << 10 // normalising a name is slow, and can make it 16 times as long
 	maxExtras          = 16
 	maxPathLength      = 10 // with the card and the anchor
-	maxLinksTried      = 64 // each costs at most one signature check and one validation
+	maxLinksTried      = 64
 )
 
 // progress is how far an attempt came. The furthest gives the most useful refusal.
@@ -38,21 +39,33 @@ type search struct {
 	refusal  *Error
 }
 
+// checkSize comes before any other work on what a client has sent.
+func checkSize(cert *x509.Certificate) *Error {
+	switch {
+	case len(cert.Raw) > maxCertificateSize:
+		return refuse(Invalid, "the card's certificate is larger than %d bytes", maxCertificateSize)
+	case max(len(cert.RawSubject), len(cert.RawIssuer)) > maxNameSize:
+		return refuse(Invalid, "the card's certificate has a subject or issuer of more than %d bytes", maxNameSize)
+	}
+	return nil
+}
+
 func (v *Verifier) usableExtras(certs []*x509.Certificate) []*node {
 	var extras []*node
 	for _, cert := range certs[:min(len(certs), maxExtras)] {
-		if cert == nil || len(cert.Raw) > maxCertificateSize || find(extras, cert) != nil {
+		if cert == nil || checkSize(cert) != nil || find(extras, cert) != nil {
 			continue
 		}
 		if n, err := newNode(cert); err == nil && find(v.issuers[n.subjectKey], cert) == nil {
+			n.extra = true
 			extras = append(extras, n)
 		}
 	}
 	return extras
 }
 
-// extend completes a path whose signatures are good so far, or returns nil and
-// leaves a refusal.
+// extend completes a path whose signatures are good up to its last configured
+// certificate, or returns nil and leaves a refusal.
 func (s *search) extend(path []*node) *Path {
 	last := path[len(path)-1]
 	if last.anchor {
@@ -70,13 +83,11 @@ func (s *search) extend(path []*node) *Path {
 			s.note(overLimit, refuse(Invalid, "the card has too many possible issuers to check"))
 			return nil
 		}
-		if refusal := checkLink(last, issuer); refusal != nil {
-			if last.namesKeyOf(issuer) {
-				s.note(badLink, refusal)
-			}
+		longer := append(slices.Clip(path), issuer)
+		if !issuer.extra && !s.signedDown(longer) {
 			continue
 		}
-		if found := s.extend(append(slices.Clip(path), issuer)); found != nil || s.furthest == cardRevoked {
+		if found := s.extend(longer); found != nil || s.furthest == cardRevoked {
 			return found
 		}
 	}
@@ -99,7 +110,32 @@ func (s *search) candidates(child *node) []*node {
 	return append(likely, others...)
 }
 
+// signedDown checks the signatures from the configured certificate that ends the
+// path down to the one before it, or to the card. In that order a key from the
+// client is used only once it is known to be a CA's, so a stranger cannot make us
+// work through a chain of slow keys of their own.
+func (s *search) signedDown(path []*node) bool {
+	for i, child := range slices.Backward(path[:len(path)-1]) {
+		issuer := path[i+1]
+		if refusal := checkLink(child, issuer); refusal != nil {
+			if child.namesKeyOf(issuer) {
+				s.note(badLink, refusal)
+			}
+			return false
+		}
+		if !child.extra {
+			break
+		}
+	}
+	return true
+}
+
 func checkLink(child, issuer *node) *Error {
+	if issuer.extra {
+		if refusal := checkMayIssue(issuer); refusal != nil {
+			return refusal
+		}
+	}
 	if !strongSignature(child.SignatureAlgorithm) {
 		return refuse(WeakAlgorithm, "%s is signed with %s", child, describeSignature(child.SignatureAlgorithm))
 	}

@@ -69,12 +69,19 @@ func checkCertificate(n *node, at time.Time) *Error {
 	return checkKey(n)
 }
 
-// checkAuthority checks that ca may vouch for the certificates below it.
-func checkAuthority(ca *node, below []*node) *Error {
+func checkMayIssue(ca *node) *Error {
 	// A version 1 root has no extensions with which to say that it is a CA.
 	oldRoot := ca.anchor && ca.Version < 3 && ca.selfIssued()
 	if !ca.IsCA && !oldRoot || !allows(ca, x509.KeyUsageCertSign) {
 		return refuse(Invalid, "%s does not allow it to issue certificates", ca)
+	}
+	return nil
+}
+
+// checkAuthority checks that ca may vouch for the certificates below it.
+func checkAuthority(ca *node, below []*node) *Error {
+	if refusal := checkMayIssue(ca); refusal != nil {
+		return refusal
 	}
 	// A CA's links between its own keys are exempt (6.1.3 (b), 6.1.4 (l)).
 	counted := slices.DeleteFunc(slices.Clone(below), func(n *node) bool { return n.selfIssued() && !n.card })

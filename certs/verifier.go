@@ -99,14 +99,14 @@ func (p *Path) HasPolicy(oid x509.OID) bool { return p.policies[oid.String()] }
 // rest of the chain is what the client sent along, in any order: it may supply
 // missing issuers, and is not trusted. Every error is an [*Error].
 //
-// Work is bounded whatever the chain holds. Certificates over 32 KiB and those
-// after the first 16 extra ones are not used.
+// Work is bounded whatever the chain holds. A certificate is not used if it is
+// over 32 KiB, has a subject or issuer over 2 KiB, or follows 16 extra ones.
 func (v *Verifier) Verify(chain []*x509.Certificate, at time.Time) (*Path, error) {
 	if len(chain) == 0 || chain[0] == nil {
 		return nil, refuse(Invalid, "no certificate was presented")
 	}
-	if len(chain[0].Raw) > maxCertificateSize {
-		return nil, refuse(Invalid, "the card's certificate is larger than %d bytes", maxCertificateSize)
+	if refusal := checkSize(chain[0]); refusal != nil {
+		return nil, refusal
 	}
 	card, err := newNode(chain[0])
 	if err != nil {
