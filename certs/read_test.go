@@ -32,6 +32,7 @@ func savedForms(label string, a, b []byte) map[string]string {
 		"text around":        "0 s:CN=Ann\n" + first + "---\n" + second + "bye",
 		"Latin-1 around":     "friendlyName: J\xfcrgen\n" + both,
 		"with a key":         first + armour("PRIVATE KEY", []byte("secret")) + second,
+		"PEM with padding":   both + "\x00\x00\n",
 		"CRLF":               strings.ReplaceAll(both, "\n", "\r\n"),
 		"indented":           strings.ReplaceAll(both, "\n", " \n\t"),
 		"on one line":        strings.ReplaceAll(both, "\n", ""),
@@ -110,6 +111,19 @@ func TestABadFileIsNamedWithItsCause(t *testing.T) {
 	expectFileError(t, err, file, "not a well-formed CRL")
 	_, err = certs.ReadCRLs(file + ".gone")
 	expectFileError(t, err, file, "no such file")
+}
+
+func TestACRLAppendedInAnotherFormIsNotPassedOver(t *testing.T) {
+	binary := signCRL(newRoot("Root"))
+	text := armour("X509 CRL", binary)
+	wide := must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text))
+	for _, data := range []string{
+		text + string(binary), text + string(binary) + text, text + wide, wide + text, wide + text + "\n",
+	} {
+		file := writeFile(t, t.TempDir(), "lists", []byte(data))
+		_, err := certs.ReadCRLs(file)
+		expectFileError(t, err, file, "mixes encodings")
+	}
 }
 
 func TestAFileOverTheLimitIsNotRead(t *testing.T) {

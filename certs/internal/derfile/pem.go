@@ -26,6 +26,9 @@ func splitPEM(text string, labels []string) ([][]byte, error) {
 		if stray := strings.Index(before, pemEnd); stray >= 0 {
 			return fail(stray, errors.New("a PEM block ends that never began"))
 		}
+		if binary := indexBinary(before); binary >= 0 {
+			return fail(binary, errMixed)
+		}
 		if !more {
 			break
 		}
@@ -54,6 +57,12 @@ func splitPEM(text string, labels []string) ([][]byte, error) {
 		return nil, fmt.Errorf("found a PEM block of type %.40q, but none of type %q", other, labels[0])
 	}
 	return objects, nil
+}
+
+// indexBinary finds a byte that DER and UTF-16 have and text has not, so that an
+// object in either form is not passed over as a comment. Padding does not count.
+func indexBinary(text string) int {
+	return strings.IndexFunc(strings.TrimRight(text, "\x00\r\n"), func(r rune) bool { return r < '\t' })
 }
 
 func decodeBlock(body string) ([][]byte, error) {

@@ -17,6 +17,7 @@ var (
 	errEmpty   = errors.New("the file is empty")
 	errDER     = errors.New("its DER is cut short, or followed by something else")
 	errUnknown = errors.New("it is not PEM, DER or base64")
+	errMixed   = errors.New("it mixes encodings, or PEM and DER: save each part as a file of its own")
 	errPKCS7   = errors.New("it is a PKCS#7 bundle: unpack it with openssl pkcs7 -print_certs")
 )
 
@@ -44,7 +45,9 @@ func split(data []byte, labels []string) ([][]byte, error) {
 
 // decodeText lets a legacy code page through: only the ASCII in it matters.
 func decodeText(data []byte) string {
-	if file, err := source.Decode("", data); err == nil {
+	// An ASCII block appended to UTF-16 would decode as other characters, and be lost.
+	mixed := bytes.IndexByte(data, 0) >= 0 && bytes.Contains(data, []byte(pemBegin))
+	if file, err := source.Decode("", data); err == nil && !mixed {
 		return file.Text
 	}
 	return string(data)
