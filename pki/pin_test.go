@@ -4,10 +4,12 @@ import (
 	"crypto"
 	"crypto/rsa"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 
 	"github.com/rolegate/rolegate/internal/softhsm/faulty"
+	"github.com/rolegate/rolegate/internal/token"
 	"github.com/rolegate/rolegate/pki"
 )
 
@@ -38,6 +40,32 @@ func TestARefusedPINReachesTheCardOnce(t *testing.T) {
 	wantLogins(t, module, 2)
 }
 
+func TestAPINThatFailedWithAnyErrorIsNotSentAgain(t *testing.T) {
+	module, uri := faultyCard(t)
+	module.Inject(faulty.VagueRefusal)
+	refused(t, uri+"&pin-value="+wrongPIN, pki.Options{}, "CKR_GENERAL_ERROR", "check the PIN")
+	refused(t, uri+"&pin-value="+wrongPIN, pki.Options{}, "not tried again")
+	wantLogins(t, module, 1)
+}
+
+func TestARefusedPINIsNotSentThroughAnotherModule(t *testing.T) {
+	module, uri := faultyCard(t)
+	refused(t, "pkcs11:token=ann?module-name=softhsm2&pin-value="+wrongPIN, pki.Options{}, "PIN was refused")
+	refused(t, uri+"&pin-value="+wrongPIN, pki.Options{}, "not tried again")
+	wantLogins(t, module, 0)
+}
+
+func TestAPINThatMayBeForAnUnreadableCardGoesToNoOther(t *testing.T) {
+	module, uri := faultyCard(t)
+	module.Inject(faulty.EmptyReader)
+	module.Inject(faulty.MuteCard)
+	uri += "&pin-value=" + pin
+	refused(t, uri, pki.Options{}, "cannot be read", "add serial")
+	wantLogins(t, module, 0)
+	serial := must(token.List(module.Path))[0].Token.Serial
+	signsFor(t, open(t, strings.Replace(uri, "?", ";serial="+serial+"?", 1), pki.Options{}), rsaKey().Public())
+}
+
 func TestTheLastTryIsAnnouncedAndNeverSpent(t *testing.T) {
 	module, uri := faultyCard(t)
 	refused(t, uri+"&pin-value=first~", pki.Options{}, "PIN was refused")
@@ -62,6 +90,9 @@ func TestAMissingOrDoubtfulPINCostsNoTry(t *testing.T) {
 		"&pin-source=env:ROLEGATE_UNSET":        "is not set",
 		"&pin-source=file:" + write(t, "\n"):    "is empty",
 		"&pin-source=file:" + write(t, "a~\nb"): "several lines",
+		"&pin-source=file:" + write(t, pin+" \r\n"):  "with a space",
+		"&pin-source=file:" + write(t, "\u00a0"+pin): "with a space",
+		"&pin-value=" + pin + ";id=%01":              "has a separator",
 	} {
 		refused(t, uri+query, pki.Options{Password: pin}, want)
 	}

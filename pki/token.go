@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/rolegate/rolegate/internal/pkcs11uri"
 	"github.com/rolegate/rolegate/internal/token"
@@ -22,11 +23,9 @@ func openToken(ref string, opts Options) (*Key, error) {
 	if err != nil {
 		return nil, err
 	}
-	pin := uri[pkcs11uri.PINValue]
-	if uri.Has(pkcs11uri.PINSource) {
-		if pin, err = ReadSecret(uri[pkcs11uri.PINSource], opts.Dir); err != nil {
-			return nil, fmt.Errorf("pin-source: %w", err)
-		}
+	pin, err := readPIN(uri, opts.Dir)
+	if err != nil {
+		return nil, err
 	}
 	signer, err := token.Open(module, uri, pin)
 	if err != nil {
@@ -40,6 +39,21 @@ func openToken(ref string, opts Options) (*Key, error) {
 		}
 	}
 	return &Key{signer: signer, token: signer, chain: chainFor(signer.Public(), found)}, nil
+}
+
+func readPIN(uri pkcs11uri.URI, dir string) (string, error) {
+	if !uri.Has(pkcs11uri.PINSource) {
+		return uri[pkcs11uri.PINValue], nil
+	}
+	pin, err := ReadSecret(uri[pkcs11uri.PINSource], dir)
+	switch {
+	case err != nil:
+		return "", fmt.Errorf("pin-source: %w", err)
+	case pin != strings.TrimSpace(pin):
+		// Windows' "echo 1234 > pin" leaves one. Either guess could cost a try.
+		return "", errors.New("pin-source: the PIN starts or ends with a space, so it was not tried; remove the space")
+	}
+	return pin, nil
 }
 
 // modulePath never falls back on what is installed: a PIN goes only to a

@@ -101,6 +101,9 @@ func (u URI) add(part string) error {
 		return fmt.Errorf("%s is given twice; remove one", name)
 	case name != PINValue && MentionsPIN(escaped):
 		return fmt.Errorf("the PIN attribute has run into the value of %s; %s", name, separators)
+	case name == PINValue && strings.ContainsAny(escaped, ";?&"):
+		// Sent as part of the PIN, the next attribute would cost a try.
+		return errors.New("pin-value has a separator in it; " + separators)
 	}
 	value, err := url.PathUnescape(escaped)
 	if err != nil {

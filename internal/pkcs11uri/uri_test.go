@@ -70,6 +70,9 @@ func TestAMistakeIsNamedWithoutShowingThePIN(t *testing.T) {
 		"pkcs11:token=a&pin-value=9753":            "run into the value of token",
 		"pkcs11:?module-path=/a.so;pin-value=9753": "run into the value of module-path",
 		"pkcs11:?module-path=/a.so?pin=9753":       "run into the value of module-path",
+		"pkcs11:?pin-value=9753;id=%01":            "has a separator",
+		"pkcs11:?pin-value=9753?module-name=a":     "has a separator",
+		"pkcs11:pin-value=9753&module-name=a":      "has a separator",
 		"pkcs12:pin-value=9753":                    "starts with pkcs11:",
 	} {
 		if _, err := Parse(text); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "9753") {

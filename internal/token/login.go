@@ -10,8 +10,8 @@ import (
 	"github.com/miekg/pkcs11"
 )
 
-// identity tells tokens apart, whichever reader they are in.
-type identity struct{ module, manufacturer, model, serial, label string }
+// identity tells tokens apart, whichever reader and module they are behind.
+type identity struct{ manufacturer, model, serial, label string }
 
 // logins is what this process has learnt about one token's PIN.
 type logins struct {
@@ -22,7 +22,7 @@ type logins struct {
 // login makes at most one attempt, and none that could lock the card. An empty
 // pin means that none was given.
 func (s session) login(t *Token, pin string) error {
-	who := identity{s.path, t.Manufacturer, t.Model, t.Serial, t.Label}
+	who := identity{t.Manufacturer, t.Model, t.Serial, t.Label}
 	known := process.logins[who]
 	if known == nil {
 		known = &logins{}
@@ -54,17 +54,25 @@ func (s session) login(t *Token, pin string) error {
 			return errors.New("the PIN differs from the one that the token is already logged in with; correct it")
 		}
 		return nil
+	}
+	// Any failure may have cost a try: modules also report a wrong PIN as a
+	// general error. On a PIN pad, the next one is typed afresh.
+	if pin != "" {
+		known.refused = append(known.refused, digest)
+	}
+	return s.explain(t, err)
+}
+
+func (s session) explain(t *Token, err error) error {
+	switch {
 	case is(err, pkcs11.CKR_PIN_INCORRECT, pkcs11.CKR_PIN_INVALID, pkcs11.CKR_PIN_LEN_RANGE):
-		if pin != "" { // on a PIN pad, the next one is typed afresh
-			known.refused = append(known.refused, digest)
-		}
 		return fmt.Errorf("the PIN was refused%s; correct it before trying again, as a few wrong PINs lock a card", s.warnings(t))
 	case is(err, pkcs11.CKR_PIN_LOCKED):
 		return errors.New("the PIN is locked; unblock the card with its PUK, or ask its issuer")
 	case is(err, pkcs11.CKR_PIN_EXPIRED):
 		return errors.New("the PIN has expired; change it with pkcs11-tool --change-pin")
 	}
-	return fmt.Errorf("logging in: %w", err)
+	return fmt.Errorf("logging in: %w%s; check the PIN and the card before trying again", err, s.warnings(t))
 }
 
 // warnings reads the flags again, after a refusal has changed them.

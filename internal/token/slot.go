@@ -100,9 +100,11 @@ func (m *module) choose(uri pkcs11uri.URI) (*Token, error) {
 	}
 	var chosen *Token
 	var present, matching []string
+	var doubt bool
 	for _, slot := range slots {
 		switch {
 		case slot.Err != nil:
+			doubt = !uri.Has(pkcs11uri.Serial) && !uri.Has(pkcs11uri.SlotID)
 			present = append(present, fmt.Sprintf("slot %d cannot be read: %v", slot.ID, slot.Err))
 		case slot.Token != nil && !slot.Token.Blank():
 			described := slot.Token.attributes()
@@ -113,6 +115,8 @@ func (m *module) choose(uri pkcs11uri.URI) (*Token, error) {
 		}
 	}
 	switch {
+	case len(matching) == 1 && doubt: // Cards of one make often share a label.
+		return nil, candidates("the URI may mean a token that cannot be read; add serial to choose one of", present)
 	case len(matching) == 1:
 		return chosen, nil
 	case len(matching) > 1:

@@ -27,6 +27,8 @@ type Fault string
 const (
 	EmptyReader        Fault = "empty-reader"
 	Unreadable         Fault = "unreadable"
+	MuteCard           Fault = "mute-card" // in the reader that EmptyReader adds
+	VagueRefusal       Fault = "vague-refusal"
 	PINPad             Fault = "pin-pad"
 	OneSession         Fault = "one-session"
 	PINAlways          Fault = "pin-always"

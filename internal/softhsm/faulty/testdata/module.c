@@ -39,11 +39,12 @@ static CK_RV getSlotInfo(CK_SLOT_ID slot, CK_SLOT_INFO_PTR info) {
 	if (slot != EMPTY_SLOT) return real.C_GetSlotInfo(slot, info);
 	memset(info, 0, sizeof *info);
 	strcpy((char *)info->slotDescription, "Desk reader");
+	if (FAULT("mute-card")) info->flags = CKF_TOKEN_PRESENT;
 	return CKR_OK;
 }
 
 static CK_RV getTokenInfo(CK_SLOT_ID slot, CK_TOKEN_INFO_PTR info) {
-	if (FAULT("unreadable")) return CKR_TOKEN_NOT_RECOGNIZED;
+	if (FAULT("unreadable") || slot == EMPTY_SLOT) return CKR_TOKEN_NOT_RECOGNIZED;
 	CK_RV rv = real.C_GetTokenInfo(slot, info);
 	long misses = length(STATE "/misses");
 	if (misses > 0) info->flags |= CKF_USER_PIN_COUNT_LOW;
@@ -64,6 +65,7 @@ static CK_RV login(CK_SESSION_HANDLE session, CK_USER_TYPE user, CK_UTF8CHAR_PTR
 	CK_RV rv = real.C_Login(session, user, pin, n);
 	if (rv == CKR_PIN_INCORRECT) count(STATE "/misses");
 	if (rv == CKR_OK) remove(STATE "/misses");
+	if (rv == CKR_PIN_INCORRECT && FAULT("vague-refusal")) return CKR_GENERAL_ERROR;
 	return rv;
 }
 
