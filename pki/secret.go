@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -15,7 +16,7 @@ const maxSecretFile = 64 << 10
 // ReadSecret returns the PIN or password that ref names: "file:PATH", where a
 // relative path starts at dir, or "env:NAME".
 //
-// It drops a byte-order mark and line ends around the secret, and reads UTF-16.
+// It drops a byte-order mark and blank lines around the secret, and reads UTF-16.
 // Spaces are kept. A secret that is empty or has several lines is an error.
 func ReadSecret(ref, dir string) (string, error) {
 	kind, name, _ := strings.Cut(ref, ":")
@@ -43,14 +44,14 @@ func oneLine(where string, data []byte) (string, error) {
 	if err != nil { // which quotes the line
 		return "", fmt.Errorf("%s is not UTF-8 or UTF-16 text; save it as UTF-8", where)
 	}
-	secret := strings.Trim(file.Text, "\n")
+	lines := slices.DeleteFunc(strings.Split(file.Text, "\n"), func(line string) bool { return strings.TrimSpace(line) == "" })
 	switch {
-	case strings.TrimSpace(secret) == "":
+	case len(lines) == 0:
 		return "", fmt.Errorf("%s is empty; put the secret in it", where)
-	case strings.Contains(secret, "\n"):
+	case len(lines) > 1:
 		return "", fmt.Errorf("%s has several lines; keep only the secret in it", where)
-	case strings.ContainsFunc(secret, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Cf) }):
+	case strings.ContainsFunc(lines[0], func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Cf) }):
 		return "", fmt.Errorf("%s has a tab or another invisible character; type the secret into it again", where)
 	}
-	return secret, nil
+	return lines[0], nil
 }

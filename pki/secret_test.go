@@ -21,6 +21,7 @@ func TestASecretReadsTheSameHoweverItWasSaved(t *testing.T) {
 		"file:" + write(t, secret),
 		"file://" + write(t, secret+"\n"),
 		"file:" + write(t, "\ufeff"+secret+"\r\n\r\n"),
+		"file:" + write(t, " \n"+secret+"\n \t\n"),
 		"file:" + write(t, utf16File(secret+"\r\n")),
 	} {
 		if got, err := pki.ReadSecret(ref, "elsewhere"); err != nil || got != secret {
