@@ -64,6 +64,7 @@ func New(opts Options) (*Profile, error) {
 			"--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-proxy-server",
 			// The profile trusts a throwaway CA, so it stays on this machine.
 			"--host-resolver-rules=MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND",
+			"--test-type", // or a bar would warn of that flag
 		},
 		// Chromium looks for cards under the home folder, whatever the profile.
 		Env: []string{"HOME=" + opts.Dir, "XDG_CONFIG_HOME=", "XDG_DATA_HOME=", "XDG_CACHE_HOME="},

@@ -119,7 +119,7 @@ func (c *Client) Send(r *http.Request) Reply {
 
 func (c *Client) exchange(client *http.Client, r *http.Request) Reply {
 	c.site.T.Helper()
-	reply := Reply{t: c.site.T}
+	reply := c.site.NewReply()
 	var err error
 	reply.Seen = c.site.Watch(func() {
 		var response *http.Response

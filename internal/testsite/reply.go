@@ -19,6 +19,9 @@ type Reply struct {
 	t *testing.T
 }
 
+// NewReply is for a client other than this package's to fill in.
+func (s *Site) NewReply() Reply { return Reply{t: s.T} }
+
 // Problem is a refusal in JSON.
 type Problem struct {
 	Status         int
