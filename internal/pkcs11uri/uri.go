@@ -91,6 +91,8 @@ func (u URI) add(part string) error {
 		return errors.New("what follows pin-value is not a supported attribute; " + separators)
 	case !assigned || !known && MentionsPIN(text):
 		return errors.New("an attribute is not written name=value; " + separators)
+	case name == "pin":
+		return errors.New(`attribute "pin" is not supported; write pin-source=file:PATH, or pin-value`)
 	case !known:
 		names := make([]string, len(attributes))
 		for i, a := range attributes {

@@ -66,7 +66,7 @@ func TestAMistakeIsNamedWithoutShowingThePIN(t *testing.T) {
 		"pkcs11:?pin-value=12&9753=x":              "what follows pin-value",
 		"pkcs11:?pin-value:9753":                   "name=value",
 		"pkcs11:?pin-value:9753=":                  "name=value",
-		"pkcs11:?pin=9753":                         `"pin" is not supported`,
+		"pkcs11:?pin=9753":                         `"pin" is not supported; write pin-source`,
 		"pkcs11:token=a&pin-value=9753":            "run into the value of token",
 		"pkcs11:?module-path=/a.so;pin-value=9753": "run into the value of module-path",
 		"pkcs11:?module-path=/a.so?pin=9753":       "run into the value of module-path",
