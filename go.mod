@@ -7,9 +7,9 @@ godebug x509negativeserial=1
 
 require (
 	github.com/agnivade/levenshtein v1.2.2
-	github.com/goccy/go-yaml v1.19.2
 	github.com/rogpeppe/go-internal v1.16.0
 	github.com/spf13/cobra v1.10.2
+	go.yaml.in/yaml/v3 v3.0.6
 )
 
 require (

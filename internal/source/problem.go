@@ -107,7 +107,7 @@ func Suggest(word string, known []string) string {
 	best, distance := "", max(2, len(word)/3)+1
 	if len(word) <= longestWord {
 		for _, k := range known {
-			d := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(k))
+			d := typos(strings.ToLower(word), strings.ToLower(k))
 			if d < distance || d == distance && k < best {
 				best, distance = k, d
 			}
@@ -120,4 +120,14 @@ func Suggest(word string, known []string) string {
 		return "use one of: " + strings.Map(printable, strings.Join(slices.Sorted(slices.Values(known)), ", "))
 	}
 	return ""
+}
+
+// typos counts two swapped letters as one mistake, so that "nmae" is nearer to
+// "name" than to "map".
+func typos(a, b string) int {
+	distance := levenshtein.ComputeDistance(a, b)
+	if distance == 2 && slices.Equal(slices.Sorted(slices.Values([]rune(a))), slices.Sorted(slices.Values([]rune(b)))) {
+		return 1
+	}
+	return distance
 }
