@@ -5,6 +5,8 @@ import (
 	"io"
 	"net/http"
 	"slices"
+
+	"github.com/rolegate/rolegate/proxy/internal/frames"
 )
 
 // These wrap the bodies of a stream, to tell it that data moves.
@@ -57,10 +59,12 @@ func (d *download) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// tunnel is the backend's side of a WebSocket.
+// tunnel is the backend's side of a WebSocket. Pongs do not keep a session from
+// idling, since browsers send them unattended.
 type tunnel struct {
 	io.ReadWriteCloser
 	stream *stream
+	sent   frames.Scanner
 }
 
 func (t *tunnel) Read(p []byte) (int, error) {
@@ -71,6 +75,6 @@ func (t *tunnel) Read(p []byte) (int, error) {
 
 func (t *tunnel) Write(p []byte) (int, error) {
 	n, err := t.ReadWriteCloser.Write(p)
-	t.stream.note(n, true)
+	t.stream.note(n, t.sent.HasData(p[:n]))
 	return n, err
 }

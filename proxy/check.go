@@ -42,6 +42,7 @@ func compile(routes []Route, p *policy.Policy) ([]*route, []*RouteError) {
 		report := func(key, message, hint string) { mistakes = append(mistakes, &RouteError{i, key, message, hint}) }
 		rt := &route{Route: r}
 		rt.checkBackend(report)
+		rt.checkOrigins(report)
 		if !rt.parsePatterns(report) {
 			continue
 		}

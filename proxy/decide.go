@@ -28,9 +28,10 @@ type exchange struct {
 	policy *policy.Policy
 	began  time.Time
 
-	route   *route
-	path    urlpath.Path
-	upgrade bool
+	route       *route
+	path        urlpath.Path
+	destination *urlpath.Path // of a COPY or a MOVE
+	upgrade     bool
 
 	caller   *Caller // nil if anonymous
 	noCaller error   // why
@@ -48,7 +49,7 @@ func (x *exchange) identify() bool {
 		return x.route.Public && len(named) == 0 || x.challenge(err)
 	}
 	x.caller, x.position = caller, caller.Position
-	if x.route.CardAlways && x.forged() {
+	if x.forged() {
 		return x.refuse(Refusal{Status: http.StatusForbidden, Reason: "cross-site", Detail: "another site made the browser send this request"})
 	}
 	if len(named) > 0 {
@@ -59,22 +60,12 @@ func (x *exchange) identify() bool {
 	return true
 }
 
-// forged spots a write or a WebSocket that a page of another origin began.
-// Browsers attach a client certificate to those, though not a SameSite cookie.
-func (x *exchange) forged() bool {
-	probe := &http.Request{Method: x.r.Method, Host: x.r.Host, URL: x.r.URL, Header: x.r.Header}
-	if x.route.action(x.r.Method, x.upgrade) != "read" || x.upgrade {
-		probe.Method = http.MethodPost
-	}
-	return new(http.CrossOriginProtection).Check(probe) != nil
-}
-
 func (x *exchange) decide() bool {
 	x.ask()
 	if len(x.route.fields) > 0 && !x.readFields() {
 		return false
 	}
-	if x.decision = x.policy.Decide(x.question); x.decision.Outcome == policy.Allow {
+	if x.decision = x.judge(x.policy, x.question); x.decision.Outcome == policy.Allow {
 		return true
 	}
 	if x.caller == nil {
@@ -90,12 +81,38 @@ func (x *exchange) decide() bool {
 	return x.refuse(refusal)
 }
 
+// judge decides a question, and then whatever else the request does.
+func (x *exchange) judge(p *policy.Policy, question policy.Request) policy.Decision {
+	decision, first := p.Decide(question), question.Object
+	also := func(method, object string) {
+		question.Action, question.Object = x.route.action(method), object
+		if decision.Outcome != policy.Allow {
+			return
+		}
+		if further := p.Decide(question); further.Outcome != policy.Allow {
+			decision = further
+		}
+	}
+	// A backend may ignore the upgrade and serve the page, so this adds to the action of GET.
+	if _, named := x.route.Actions[webSocket]; named && x.upgrade {
+		also(webSocket, first)
+	}
+	if x.destination != nil {
+		also(http.MethodGet, first)
+		if x.r.Method == methodMove {
+			also(http.MethodDelete, first)
+		}
+		also(http.MethodPut, x.route.objectAt(x.destination.Segments))
+	}
+	return decision
+}
+
 // ask fills in the question to the policy, all but its fields.
 func (x *exchange) ask() {
 	rt := x.route
 	from, _ := netip.ParseAddrPort(x.r.RemoteAddr)
 	x.question = policy.Request{
-		App: rt.App, Action: rt.action(x.r.Method, x.upgrade),
+		App: rt.App, Action: rt.action(x.r.Method),
 		Object: rt.objectAt(x.path.Segments), IgnoreCase: rt.CaseInsensitive,
 		IP: from.Addr().Unmap().WithZone(""), Time: x.began, Back: rt.backend.guarantee,
 	}
@@ -147,7 +164,7 @@ func (x *exchange) alternatives() []policy.Position {
 	question := x.question
 	person, _ := x.policy.Person(question.Subject, x.began)
 	for _, question.Position = range person.Positions {
-		if question.Position != x.position && x.policy.Decide(question).Outcome == policy.Allow {
+		if question.Position != x.position && x.judge(x.policy, question).Outcome == policy.Allow {
 			allowed = append(allowed, question.Position)
 		}
 	}

@@ -44,7 +44,7 @@ func (x *exchange) forward() {
 		FlushInterval:  50 * time.Millisecond,
 		BufferPool:     &x.proxy.buffers,
 		ErrorLog:       silent,
-	}).ServeHTTP(x.w, x.r.WithContext(ctx))
+	}).ServeHTTP(headers.Interim{ResponseWriter: x.w, Mapping: &x.route.mapping}, x.r.WithContext(ctx))
 }
 
 func (x *exchange) rewrite(out *http.Request, s *stream) {
@@ -56,6 +56,7 @@ func (x *exchange) rewrite(out *http.Request, s *stream) {
 		RawQuery: strings.ReplaceAll(x.r.URL.RawQuery, "#", "%23"), ForceQuery: x.r.URL.ForceQuery,
 	}
 	out.Host = cmp.Or(rt.BackendHost, rt.mapping.Public.Host)
+	x.rewriteDestination(out)
 
 	h := out.Header
 	headers.Strip(h)
@@ -137,7 +138,7 @@ func (x *exchange) fail(err error, s *stream) {
 	netErr, isNet := errors.AsType[net.Error](err)
 	opErr, isOp := errors.AsType[*net.OpError](err)
 	switch {
-	case errors.Is(err, errPositionLost):
+	case errors.Is(err, errPositionLost), errors.Is(err, errNoLongerAllowed):
 		refusal.Status, refusal.Reason, refusal.Detail = http.StatusForbidden, "denied", err.Error()
 	case errors.Is(err, errIdle), isNet && netErr.Timeout():
 		refusal.Status, refusal.Reason, refusal.Detail = http.StatusGatewayTimeout, "backend-timeout", "the service did not answer in time"

@@ -14,12 +14,15 @@ import (
 
 // match cleans the path and finds its route.
 func (x *exchange) match() bool {
-	if !validMethod(x.r.Method) {
+	if !validMethod(x.r.Method) || x.r.Method == webSocket {
 		return x.refuse(Refusal{Status: http.StatusMethodNotAllowed, Reason: "bad-method", Detail: "this method is not forwarded"})
 	}
 	var err error
 	if x.path, err = urlpath.Clean(rawPath(x.r.URL)); err == nil {
 		x.route, err = x.proxy.find(origin.Host(x.r.Host), x.path)
+	}
+	if err == nil && x.route != nil && (x.r.Method == methodCopy || x.r.Method == methodMove) {
+		err = x.readDestination()
 	}
 	if err != nil {
 		return x.refuse(Refusal{Status: http.StatusBadRequest, Reason: "bad-path", Detail: err.Error()})

@@ -108,7 +108,7 @@ func New(opts Options) (*Proxy, error) {
 // ServeHTTP implements http.Handler.
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	x := &exchange{proxy: p, w: w, r: r, policy: p.opts.Policy(), began: p.opts.Now()}
-	if x.match() && x.identify() && x.decide() {
+	if x.match() && !x.answeredPreflight() && x.identify() && x.decide() {
 		x.forward()
 	}
 }

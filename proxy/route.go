@@ -29,6 +29,7 @@ type Route struct {
 	CaseInsensitive bool
 	Identity        Identity
 	Actions         map[string]policy.Action // by method, or WEBSOCKET
+	Origins         []string                 // whose pages may also write and open WebSockets here
 	Fields          []Field
 	TLS             BackendTLS
 	Timeouts        Timeouts
@@ -82,17 +83,14 @@ type route struct {
 	backend      *backend
 }
 
-func (rt *route) action(method string, upgrade bool) policy.Action {
-	if action, ok := rt.Actions[webSocket]; ok && upgrade {
-		return action
-	}
+func (rt *route) action(method string) policy.Action {
 	if action, ok := rt.Actions[method]; ok {
 		return action
 	}
 	switch method {
 	case http.MethodHead:
 		// Backends run the same code for both.
-		return rt.action(http.MethodGet, false)
+		return rt.action(http.MethodGet)
 	case http.MethodGet, http.MethodOptions:
 		return "read"
 	case http.MethodDelete:

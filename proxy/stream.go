@@ -9,11 +9,14 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/rolegate/rolegate/policy"
 )
 
 var (
-	errIdle         = errors.New("no data moved within the idle timeout")
-	errPositionLost = errors.New("you no longer hold this position")
+	errIdle            = errors.New("no data moved within the idle timeout")
+	errPositionLost    = errors.New("you no longer hold this position")
+	errNoLongerAllowed = errors.New("the policy no longer allows this")
 )
 
 // loginEnded carries the error of Caller.Alive.
@@ -37,6 +40,7 @@ type stream struct {
 
 	mu        sync.Mutex
 	lastMoved time.Time
+	allowedBy *policy.Policy
 	over      error // once set, control is left alone
 }
 
@@ -46,7 +50,7 @@ type streams struct {
 }
 
 func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
-	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began}
+	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began, allowedBy: x.policy}
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	if ss.all == nil {
@@ -66,8 +70,9 @@ func (ss *streams) close(s *stream) {
 }
 
 // Sweep cuts the uploads, downloads, event streams and WebSockets whose login
-// has ended, whose position is no longer held, or that have stalled. Call it
-// about once a second, and whenever a login ends.
+// has ended, whose position is no longer held, that a new policy would have
+// refused, or that have stalled. Call it about once a second, and whenever a
+// login ends.
 func (p *Proxy) Sweep() {
 	p.streams.mu.Lock()
 	open := slices.Collect(maps.Keys(p.streams.all))
@@ -81,11 +86,12 @@ func (p *Proxy) Sweep() {
 }
 
 func (s *stream) check(now time.Time) error {
+	inForce := s.proxy.opts.Policy()
 	if s.caller != nil {
 		if err := s.caller.Alive(s.active.Swap(false)); err != nil {
 			return loginEnded{err}
 		}
-		if person, _ := s.proxy.opts.Policy().Person(s.caller.Card.Subject, now); !slices.Contains(person.Positions, s.position) {
+		if person, _ := inForce.Person(s.caller.Card.Subject, now); !slices.Contains(person.Positions, s.position) {
 			return errPositionLost
 		}
 	}
@@ -96,6 +102,10 @@ func (s *stream) check(now time.Time) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if inForce != s.allowedBy && s.judge(inForce, s.question).Outcome != policy.Allow {
+		return errNoLongerAllowed
+	}
+	s.allowedBy = inForce
 	if s.moved.Swap(false) {
 		s.lastMoved = now
 	}
@@ -126,7 +136,7 @@ func (s *stream) cut(cause error) {
 	s.over = cause
 	s.cancel(cause)
 	past := time.Unix(1, 0)
-	if s.uploading.Load() {
+	if s.uploading.Load() || s.status.Load() == http.StatusSwitchingProtocols {
 		_ = s.control.SetReadDeadline(past)
 	}
 	if s.status.Load() != 0 {

@@ -18,7 +18,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
 		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "identity", "case_insensitive",
-			"backend_host", "tls", "fields", "owner", "actions", "timeouts")
+			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts")
 		route := proxy.Route{
 			Host:            r.hostName(r.need(s, "host", "wiki.example.org")),
 			Path:            r.text(s.get("path")),
@@ -35,6 +35,9 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 			Actions:  r.actions(s.get("actions")),
 			Fields:   r.fields(s.get("fields")),
 			Timeouts: r.timeouts(s.get("timeouts")),
+		}
+		for _, item := range s.get("origins").AsList() {
+			route.Origins = append(route.Origins, r.text(item))
 		}
 		if route.Host != "" && (route.Host == r.config.Host || route.Host == r.config.LoginHost) {
 			r.Report(s.get("host"), "this host is the gateway's own", "give the service another name, so that its pages cannot act as the gateway's")
@@ -105,7 +108,7 @@ func (r *reader) backendTLS(n *yamltree.Node) (proxy.BackendTLS, keyPair) {
 	if ca := s.get("ca"); ca != nil {
 		const hint = "name the certificate of the CA that issued the backend's"
 		before := len(r.Problems)
-		roots := readAll(r.paths(ca), certs.ReadCertificates, "certificates", func(n *yamltree.Node, err error, _ string) { r.Report(n, err.Error(), hint) })
+		roots := contents[*x509.Certificate]{}.read(r.paths(ca), certs.ReadCertificates, nil, func(n *yamltree.Node, err error) { r.Report(n, err.Error(), hint) })
 		if len(roots) == 0 && len(r.Problems) == before {
 			r.Report(ca, "there is no certificate here", hint)
 		}

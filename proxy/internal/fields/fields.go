@@ -3,11 +3,8 @@
 package fields
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"mime"
 	"net/http"
 	"slices"
 	"strings"
@@ -84,18 +81,29 @@ func Extract(fields []Field, r *http.Request, segments []string) (map[string]pol
 	if len(fields) == 0 {
 		return nil, nil
 	}
+	if httpguts.HeaderValuesContainsToken(r.Header["Connection"], "Content-Type") {
+		return nil, errors.New("the Connection header would keep the body's type from the service")
+	}
 	values := make(map[string]policy.Value, len(fields))
 	in := &request{Request: r}
 	for _, f := range fields {
 		text, found, err := f.find(in, segments)
 		if err == nil && found {
-			values[f.name], err = f.parse(text)
+			values[f.name], err = f.value(text)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("the field %s: %w", f.name, err)
 		}
 	}
 	return values, nil
+}
+
+func (f Field) value(text string) (policy.Value, error) {
+	// Many parsers of text stop at the e, and read 5000e-2 as 5000.
+	if f.number && f.source != "json" && strings.ContainsAny(text, "eE") {
+		return policy.Value{}, errors.New("it must be a plain decimal number")
+	}
+	return f.parse(text)
 }
 
 func (f Field) find(r *request, segments []string) (text string, found bool, err error) {
@@ -119,7 +127,12 @@ func fromHeader(h http.Header, key string) (string, bool, error) {
 	if httpguts.HeaderValuesContainsToken(h["Connection"], key) {
 		return "", false, errors.New("the Connection header would keep it from the service")
 	}
-	return single(h.Values(key))
+	value, found, err := single(h.Values(key))
+	// HTTP/2 keeps the spaces that HTTP/1 would drop on the way to the backend.
+	if value != strings.Trim(value, " \t") {
+		return "", false, errors.New("it starts or ends with a space")
+	}
+	return value, found, err
 }
 
 func single(values []string) (string, bool, error) {
@@ -130,43 +143,4 @@ func single(values []string) (string, bool, error) {
 		return values[0], true, nil
 	}
 	return "", false, errors.New("it appears more than once")
-}
-
-// request reads and parses the body at most once.
-type request struct {
-	*http.Request
-	data     []byte
-	buffered bool
-	document *jsonValue
-}
-
-// body returns the body, which must be empty or of a wanted media type.
-func (r *request) body(wanted string, matches func(mediaType string) bool) ([]byte, error) {
-	if !r.buffered {
-		if r.ContentLength > MaxBody {
-			return nil, ErrTooLarge
-		}
-		data, err := io.ReadAll(io.LimitReader(r.Body, MaxBody+1))
-		if err != nil {
-			return nil, errors.New("the body did not arrive whole")
-		}
-		if len(data) > MaxBody {
-			return nil, ErrTooLarge
-		}
-		r.data, r.buffered, r.Body = data, true, io.NopCloser(bytes.NewReader(data))
-	}
-	if len(r.data) == 0 {
-		return nil, nil
-	}
-	contentType, _, _ := single(r.Header["Content-Type"])
-	mediaType, parameters, err := mime.ParseMediaType(contentType)
-	switch charset := strings.ToLower(parameters["charset"]); {
-	case err != nil || !matches(mediaType) || httpguts.HeaderValuesContainsToken(r.Header["Connection"], "Content-Type"):
-		return nil, fmt.Errorf("the body must be sent as %s", wanted)
-	case charset != "" && charset != "utf-8":
-		return nil, errors.New("the body must be UTF-8")
-	case r.Header["Content-Encoding"] != nil:
-		return nil, errors.New("the body must not be compressed")
-	}
-	return r.data, nil
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
 	"unicode/utf8"
 )
 
@@ -18,24 +17,35 @@ type jsonValue struct {
 	members map[string]*jsonValue // by folded key
 }
 
-func (f Field) fromJSON(r *request) (string, bool, error) {
-	if r.document == nil {
-		body, err := r.body("application/json", func(mediaType string) bool {
-			return mediaType == "application/json" || strings.HasSuffix(mediaType, "+json")
-		})
-		if err != nil || body == nil {
-			return "", false, err
-		}
-		if !utf8.Valid(body) || !json.Valid(body) {
-			return "", false, errors.New("the body is not one JSON value in UTF-8 without a byte-order mark")
-		}
-		decoder := json.NewDecoder(bytes.NewReader(body))
-		decoder.UseNumber()
-		if r.document, err = readJSON(decoder, 1); err != nil {
-			return "", false, err
-		}
+// json returns nil if there is no body.
+func (r *request) json() (*jsonValue, error) {
+	if r.document != nil {
+		return r.document, nil
 	}
-	value := r.document
+	body, err := r.body(jsonFormat)
+	if err != nil || body == nil {
+		return nil, err
+	}
+	if !utf8.Valid(body) || !json.Valid(body) {
+		return nil, errors.New("the body is not one JSON value in UTF-8 without a byte-order mark")
+	}
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	decoder.UseNumber()
+	r.document, err = readJSON(decoder, 1)
+	return r.document, err
+}
+
+func (f Field) fromJSON(r *request) (string, bool, error) {
+	// Many frameworks merge the query into the body.
+	if inQuery, err := parameter(r.URL.RawQuery, f.steps[0]); err != nil {
+		return "", false, err
+	} else if len(inQuery) > 0 {
+		return "", false, errors.New("it may appear only in the body")
+	}
+	value, err := r.json()
+	if value == nil {
+		return "", false, err
+	}
 	for _, step := range f.steps {
 		if value.members == nil {
 			return "", false, fmt.Errorf("%s must be in a JSON object", step)

@@ -11,7 +11,7 @@ import (
 
 const formType = "application/x-www-form-urlencoded"
 
-// fromParameters looks in both the query and a form, since many frameworks merge the two.
+// fromParameters looks in both the query and the body, since many frameworks merge the two.
 func (f Field) fromParameters(r *request) (string, bool, error) {
 	inQuery, err := parameter(r.URL.RawQuery, f.key)
 	if err != nil {
@@ -19,12 +19,20 @@ func (f Field) fromParameters(r *request) (string, bool, error) {
 	}
 	var inForm []string
 	if f.source == "form" || r.mayBeForm() {
-		body, err := r.body(formType, func(mediaType string) bool { return mediaType == formType })
+		body, err := r.body(formFormat)
 		if err != nil {
 			return "", false, err
 		}
 		if inForm, err = parameter(string(body), f.key); err != nil {
 			return "", false, err
+		}
+	} else if r.typed("json") {
+		document, err := r.json()
+		if err != nil {
+			return "", false, err
+		}
+		if document != nil && document.members[foldCase(f.key)] != nil {
+			return "", false, errors.New("it may appear only in the query")
 		}
 	}
 	wanted, other := inQuery, inForm
@@ -40,11 +48,7 @@ func (f Field) fromParameters(r *request) (string, bool, error) {
 // mayBeForm includes multipart forms, which are then refused, and a body without
 // a type, which some frameworks take for a form.
 func (r *request) mayBeForm() bool {
-	types := r.Header["Content-Type"]
-	return r.ContentLength != 0 && (len(types) == 0 || slices.ContainsFunc(types, func(t string) bool {
-		t = strings.ToLower(t)
-		return t == "" || strings.Contains(t, formType) || strings.Contains(t, "multipart/")
-	}))
+	return r.ContentLength != 0 && r.Header.Get("Content-Type") == "" || r.typed(formType, "multipart/")
 }
 
 func parameter(encoded, key string) ([]string, error) {

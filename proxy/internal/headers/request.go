@@ -13,9 +13,11 @@ const CookiePrefix = "__Host-rolegate"
 var reservedPrefixes = []string{"rolegate-", "client-cert", "x-forwarded-", "x-ssl-", "ssl-client-"}
 
 var reservedNames = []string{
-	"forwarded", "x-forwarded", "x-real-ip", "x-client-ip", "true-client-ip", "x-client-cert",
+	"forwarded", "x-forwarded", "x-real-ip", "x-client-ip", "client-ip", "true-client-ip", "x-client-cert",
+	// Applications that were set up for another proxy's login trust these.
+	"remote-user", "x-remote-user",
 	// Frameworks let these replace the method or the path that the policy saw.
-	"x-http-method", "x-http-method-override", "x-method-override", "x-original-url", "x-rewrite-url",
+	"x-http-method", "x-http-method-override", "x-method-override", "x-original-url", "x-original-uri", "x-rewrite-url",
 	// CGI turns this one into HTTP_PROXY.
 	"proxy",
 }

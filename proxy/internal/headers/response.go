@@ -32,6 +32,23 @@ func (m Mapping) Apply(h http.Header) {
 	}
 }
 
+// Interim applies a Mapping to 1xx replies, which httputil.ReverseProxy writes unasked.
+type Interim struct {
+	http.ResponseWriter
+	Mapping *Mapping
+}
+
+// WriteHeader implements http.ResponseWriter.
+func (w Interim) WriteHeader(status int) {
+	if status < http.StatusOK {
+		w.Mapping.Apply(w.Header())
+	}
+	w.ResponseWriter.WriteHeader(status)
+}
+
+// Unwrap is for http.ResponseController.
+func (w Interim) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
 func (m Mapping) location(value string) string {
 	u, err := url.Parse(value)
 	if err != nil || u.Host == "" || u.User != nil || u.Scheme != "" && u.Scheme != "http" && u.Scheme != "https" {
