@@ -26,7 +26,7 @@ var (
 // Trust is one issuer of cards.
 type Trust struct {
 	Name     string
-	Verifier *certs.Verifier
+	Verifier *certs.Verifier // nil accepts no card
 	// Hardware says that every card's key is in hardware. Otherwise only those
 	// with one of the HardwarePolicies are.
 	Hardware         bool
@@ -104,6 +104,9 @@ func (a *Authenticator) match(chain []*x509.Certificate, now time.Time) (*Card, 
 	var card *Card
 	var refusal error = &certs.Error{Reason: certs.UnknownIssuer, Detail: "no issuer of cards is trusted"}
 	for _, t := range a.trust {
+		if t.Verifier == nil {
+			continue
+		}
 		path, err := t.Verifier.Verify(chain, now)
 		if err != nil {
 			if reason(err) == certs.Revoked {

@@ -38,7 +38,7 @@ func configCommand() *cobra.Command {
 				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s is valid. Routes: %d. Trust entries: %d. Enrolled cards: %d.\n",
-				path, len(c.Routes), len(c.Trust), len(c.Policy.Enrolments()))
+				path, len(c.Routes), len(c.Trust.Entries), len(c.Policy.Enrolments()))
 			return nil
 		},
 	}, &path)

@@ -31,7 +31,7 @@ type Config struct {
 
 	// What the policy folder and the trust files held, and their Stamps just before.
 	Policy *policy.Policy
-	Trust  []auth.Trust
+	Trust  Trust
 	Stamps Stamps
 
 	// Warnings do not keep the gateway from starting.
@@ -95,12 +95,12 @@ func (r *reader) load() error {
 	}
 
 	c.Stamps = c.Stamp()
-	c.Trust, r.Problems = c.loadTrust()
+	c.Trust, r.Problems = c.LoadTrust(Trust{})
 	r.loadPolicy(top)
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}
-	if _, err := auth.New(c.Trust, c.Policy); err != nil {
+	if _, err := auth.New(c.Trust.Entries, c.Policy); err != nil {
 		return err
 	}
 

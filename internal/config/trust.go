@@ -9,7 +9,6 @@ import (
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/certs"
-	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/yamltree"
 )
 
@@ -92,50 +91,4 @@ func (r *reader) hardware(n *yamltree.Node) (all bool, policies []x509.OID) {
 		}
 	}
 	return false, policies
-}
-
-// LoadTrust reads the anchors, intermediates and CRLs again.
-func (c *Config) LoadTrust() ([]auth.Trust, error) {
-	trust, problems := c.loadTrust()
-	return trust, problems.Err()
-}
-
-func (c *Config) loadTrust() ([]auth.Trust, source.Problems) {
-	var problems source.Problems
-	report := func(n *yamltree.Node, err error, hint string) {
-		problems.Add(c.file.Problem(n.Line, n.Column, err.Error(), hint))
-	}
-	var trust []auth.Trust
-	for _, entry := range c.trust {
-		before := len(problems)
-		opts := certs.Options{
-			Anchors:       readAll(entry.anchors, certs.ReadCertificates, "certificates", report),
-			Intermediates: readAll(entry.intermediates, certs.ReadCertificates, "certificates", report),
-			CRLs:          readAll(entry.crls, certs.ReadCRLs, "CRLs", report),
-			Revocation:    entry.revocation,
-		}
-		if len(problems) > before {
-			continue
-		}
-		var err error
-		if entry.Verifier, err = certs.NewVerifier(opts); err != nil {
-			report(entry.node, err, "list the certificate of the cards' root CA in anchors")
-		}
-		trust = append(trust, entry.Trust)
-	}
-	return trust, problems
-}
-
-func readAll[Item *x509.Certificate | *certs.CRL](
-	paths []namedPath, read func(string) ([]Item, error), kind string, report func(*yamltree.Node, error, string),
-) []Item {
-	var all []Item
-	for _, p := range paths {
-		items, err := read(p.path)
-		if err != nil {
-			report(p.node, err, "name a file or a folder that holds only "+kind)
-		}
-		all = append(all, items...)
-	}
-	return all
 }

@@ -41,15 +41,18 @@ func (s *Server) watch(ctx context.Context) {
 		stamps := c.Stamp()
 		due := func(now, last, loaded config.Stamp) bool { return forced || now == last && now != loaded }
 		if due(stamps.Trust, last.Trust, loaded.Trust) {
-			if fresh, err := c.LoadTrust(); c.Stamp().Trust == stamps.Trust {
-				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", inForce, fresh, err) {
+			if fresh, problems := c.LoadTrust(trust); c.Stamp().Trust == stamps.Trust {
+				for _, problem := range problems {
+					s.log.Error("a trust file is unusable", "error", problem.Error())
+				}
+				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", inForce, fresh.Entries, nil) {
 					trust = fresh
 				}
 			}
 		}
 		if due(stamps.Policy, last.Policy, loaded.Policy) {
 			if fresh, err := c.LoadPolicy(); c.Stamp().Policy == stamps.Policy {
-				if loaded.Policy = stamps.Policy; s.install(ctx, "policy", fresh, trust, err) {
+				if loaded.Policy = stamps.Policy; s.install(ctx, "policy", fresh, trust.Entries, err) {
 					inForce = fresh
 					s.warnAboutRoutes(fresh)
 				}

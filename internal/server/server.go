@@ -54,7 +54,7 @@ type Server struct {
 // Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
 func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.Time) (*Server, error) {
 	s := &Server{config: c, log: slog.New(requestid.Handler{Handler: slog.NewJSONHandler(log, nil)}), now: now, reloads: make(chan struct{}, 1)}
-	cards, err := auth.New(c.Trust, c.Policy)
+	cards, err := auth.New(c.Trust.Entries, c.Policy)
 	if err != nil {
 		return nil, err
 	}

@@ -1,5 +1,5 @@
 // Package testsite gives tests a site on disk, a backend that records what
-// reaches it, and clients. The test starts the gateway.
+// reaches it, and clients.
 package testsite
 
 import (

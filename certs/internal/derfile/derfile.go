@@ -4,9 +4,6 @@ package derfile
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"strings"
 
 	"github.com/rolegate/rolegate/internal/source"
 )
@@ -22,13 +19,12 @@ type Kind[T any] struct {
 // Read returns the objects in a file, or in a folder's files by order of name.
 // Every file must hold at least one.
 func (k Kind[T]) Read(path string) ([]T, error) {
-	files, err := list(path)
-	if err != nil {
-		return nil, err
-	}
 	var all []T
-	for _, file := range files {
-		found, err := k.readFile(file)
+	for _, file := range source.List(path) {
+		if file.Err != nil {
+			return nil, file.Err
+		}
+		found, err := k.readFile(file.Path)
 		if err != nil {
 			return nil, err
 		}
@@ -53,32 +49,4 @@ func (k Kind[T]) readFile(path string) ([]T, error) {
 		}
 	}
 	return found, nil
-}
-
-func list(path string) ([]string, error) {
-	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		return []string{path}, nil //nolint:nilerr // Opening the file reports the cause.
-	}
-	entries, err := os.ReadDir(path)
-	if err != nil {
-		return nil, err
-	}
-	var files []string
-	for _, entry := range entries {
-		// This covers the ..data links of a Kubernetes volume too.
-		if strings.HasPrefix(entry.Name(), ".") {
-			continue
-		}
-		file := filepath.Join(path, entry.Name())
-		switch info, err := os.Stat(file); {
-		case err != nil:
-			return nil, err
-		case info.IsDir():
-			return nil, fmt.Errorf("%s: a folder inside a folder is not read: move it out, or move its files up", file)
-		case !info.Mode().IsRegular(): // Opening a pipe would wait for ever.
-			return nil, fmt.Errorf("%s: not a regular file", file)
-		}
-		files = append(files, file)
-	}
-	return files, nil
 }

@@ -1,0 +1,55 @@
+package testsite
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/server"
+)
+
+// Gateway runs in the test's own process, on a clock that the test can put forward.
+type Gateway struct {
+	Log   Log
+	ahead atomic.Int64
+}
+
+// Now is the gateway's time.
+func (g *Gateway) Now() time.Time { return time.Now().Add(time.Duration(g.ahead.Load())) }
+
+// Advance puts the clock forward.
+func (g *Gateway) Advance(d time.Duration) { g.ahead.Add(int64(d)) }
+
+// Serve runs a gateway until the test ends.
+func (s *Site) Serve() *Gateway {
+	s.T.Helper()
+	g := &Gateway{}
+	c, err := config.Load(s.Path("gateway.yaml"), g.Now())
+	s.Must(err)
+	s.T.Cleanup(c.Close)
+	running, err := server.Open(s.T.Context(), c, &g.Log, g.Now)
+	s.Must(err)
+	s.Addr = running.Addr()
+	ctx, stop := context.WithCancel(context.Background())
+	done := make(chan error)
+	go func() { done <- running.Run(ctx) }()
+	s.T.Cleanup(func() {
+		stop()
+		if err := <-done; err != nil || s.T.Failed() {
+			s.T.Errorf("the gateway ended with %v:\n%s", err, &g.Log)
+		}
+	})
+	return g
+}
+
+// Route adds keys, written as in a YAML mapping on one line, to the route of wiki.localhost.
+func (s *Site) Route(keys string) { s.Edit("gateway.yaml", "object: wiki", "object: wiki, "+keys) }
+
+// AddRoute adds a route to the backend.
+func (s *Site) AddRoute(keys string) {
+	s.Write("gateway.yaml", s.Read("gateway.yaml")+`  - {to: "`+s.Backend.URL+`", `+keys+"}\n")
+}
+
+// Rule adds rules to the policy.
+func (s *Site) Rule(text string) { s.Write("policy/site.rules", s.Read("policy/site.rules")+text+"\n") }
