@@ -54,11 +54,7 @@ func (m *Manager) Redeem(ctx context.Context, code, host, browser string, from n
 	if err != nil {
 		return "", "", err
 	}
-	ticket, hash, err := m.newTicket(host)
-	if err != nil {
-		return "", "", err
-	}
-	if err := m.change(ctx, o.session, func(r *Record) { r.addTicket(host, hash) }); err != nil {
+	if ticket, err = m.AddTicket(ctx, o.session, host); err != nil {
 		return "", "", err
 	}
 	return ticket, o.Target, nil

@@ -93,16 +93,23 @@ func (m *Manager) Start(ctx context.Context, s Session, host string) (Session, s
 	return s, ticket, nil
 }
 
+// AddTicket returns another ticket of a session.
+func (m *Manager) AddTicket(ctx context.Context, id ID, host string) (string, error) {
+	ticket, hash, err := m.newTicket(host)
+	if err != nil {
+		return "", err
+	}
+	if err := m.change(ctx, id, func(r *Record) { r.addTicket(host, hash) }); err != nil {
+		return "", err
+	}
+	return ticket, nil
+}
+
 // Check returns the session behind a ticket, and counts that as activity. It
 // fails with ErrMoved when the request comes from another address than the
 // login did; the session lives on, so that a thief cannot end it.
 func (m *Manager) Check(ticket, host string, from netip.Addr) (Session, error) {
-	var id []byte
-	if m.codec.Decode(host, ticket, &id) != nil {
-		return Session{}, ErrUnknown
-	}
-	hash, now := ticketHash(host, string(id)), m.opts.Now()
-
+	hash, now := m.readTicket(ticket, host), m.opts.Now()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	e := m.tickets[hash]
@@ -114,6 +121,18 @@ func (m *Manager) Check(ticket, host string, from netip.Addr) (Session, error) {
 	}
 	e.Seen = now
 	return e.Session, nil
+}
+
+// Lookup returns the session behind a ticket wherever that comes from, so it
+// must not admit a request.
+func (m *Manager) Lookup(ticket, host string) (Session, bool) {
+	hash := m.readTicket(ticket, host)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if e := m.tickets[hash]; e != nil {
+		return e.Session, true
+	}
+	return Session{}, false
 }
 
 // Alive fails if a session has ended or expired. An open stream that has moved

@@ -21,6 +21,15 @@ func (m *Manager) newTicket(host string) (ticket, hash string, err error) {
 	return ticket, ticketHash(host, id), nil
 }
 
+// readTicket returns a ticket's hash, or nothing if it is not one of host's.
+func (m *Manager) readTicket(ticket, host string) string {
+	var id []byte
+	if m.codec.Decode(host, ticket, &id) != nil {
+		return ""
+	}
+	return ticketHash(host, string(id))
+}
+
 func ticketHash(host, id string) string {
 	sum := sha256.Sum256([]byte(host + " " + id))
 	return hex.EncodeToString(sum[:])

@@ -36,6 +36,8 @@ type Gate struct {
 	Now      func() time.Time
 	// Ended is called after sessions have ended, to cut their open streams.
 	Ended func()
+
+	tabs tabs
 }
 
 // Identify implements proxy.Gate.
@@ -128,16 +130,16 @@ func (g *Gate) Refuse(w http.ResponseWriter, r *http.Request, refusal proxy.Refu
 }
 
 // Logout ends a request's session, even if its card cannot be checked just now.
-func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) error {
+func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) (ended bool, err error) {
 	s, err := g.ticket(r)
 	if errors.Is(err, session.ErrMoved) {
-		return err
+		return false, err
 	}
 	setCookie(w, sessionCookie, "", -1)
 	if err == nil {
-		return g.end(r.Context(), "logout", s)
+		return true, g.end(r.Context(), "logout", s)
 	}
-	return nil
+	return false, nil
 }
 
 // EndInvalid ends the sessions whose card or holder no longer stands, so that

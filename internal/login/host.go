@@ -5,7 +5,9 @@ import (
 	"crypto/sha256"
 	"log/slog"
 	"net/http"
+	"time"
 
+	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/session"
@@ -63,24 +65,39 @@ func (g *Gate) logIn(w http.ResponseWriter, r *http.Request) (session.ID, error)
 	if !navigation(r) {
 		return "", errBackground
 	}
-	// Otherwise the other hosts' cookies would keep the last person logged in.
-	if old.ID != "" {
-		if err := g.end(ctx, "another-card", old); err != nil {
-			return "", err
+	if err := g.endReplaced(r); err != nil {
+		return "", err
+	}
+	id, ticket, err := g.tabs.join(r, card, g.Now(), g.Sessions, func() (session.ID, string, error) { return g.start(r, card, signed) })
+	if err == nil {
+		setCookie(w, sessionCookie, ticket, 0)
+	}
+	return id, err
+}
+
+// endReplaced ends the session that a browser had with another card or at another
+// address. The other hosts' cookies would keep it, out of the reach of logout.
+func (g *Gate) endReplaced(r *http.Request) error {
+	if cookie, err := r.Cookie(sessionCookie); err == nil {
+		if old, ok := g.Sessions.Lookup(cookie.Value, g.Site.Login); ok {
+			return g.end(r.Context(), "replaced", old)
 		}
 	}
-	s, ticket, err := g.Sessions.Start(ctx, session.Session{
+	return nil
+}
+
+func (g *Gate) start(r *http.Request, card *auth.Card, signed time.Time) (session.ID, string, error) {
+	s, ticket, err := g.Sessions.Start(r.Context(), session.Session{
 		Subject: string(card.Subject), Position: g.defaultPosition(card.Subject).String(),
 		Chain: card.Chain, Address: clientAddress(r), Signed: signed,
 	}, g.Site.Login)
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
-	setCookie(w, sessionCookie, ticket, 0)
-	g.Log.LogAttrs(ctx, slog.LevelInfo, "login", append(cardAttrs(card.Certificate),
+	g.Log.LogAttrs(r.Context(), slog.LevelInfo, "login", append(cardAttrs(card.Certificate),
 		slog.String("session", string(s.ID)), slog.String("subject", s.Subject), slog.String("position", s.Position),
 		slog.String("trust", card.Trust), slog.String("client", s.Address.String()))...)
-	return s.ID, nil
+	return s.ID, ticket, nil
 }
 
 // navigation is false for what a browser loads by itself. An image or a poll in

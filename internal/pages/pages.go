@@ -26,6 +26,8 @@ var templateFiles embed.FS
 //go:embed style.css
 var stylesheet string
 
+const writeTimeout = 20 * time.Second
+
 // Writer shares one layout between all pages.
 type Writer struct {
 	site      origin.Site
@@ -66,7 +68,9 @@ type Switch struct {
 }
 
 // LoggedOut follows a logout.
-type LoggedOut struct{}
+type LoggedOut struct {
+	Earlier bool // there was no session to end on the gateway's host, though there may be one on others
+}
 
 // Example is the page of the demo's backend.
 type Example struct{ Service, Request, Subject, Role string }
@@ -107,6 +111,8 @@ func (p *Writer) render(w http.ResponseWriter, r *http.Request, status int, page
 }
 
 func (p *Writer) write(w http.ResponseWriter, status int, contentType string, body []byte) {
+	// Or a client that never reads would hold its request in memory for ever.
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout))
 	h := w.Header()
 	h.Set("Content-Type", contentType)
 	h.Set("Content-Security-Policy", p.csp)

@@ -112,11 +112,16 @@ func (p *portal) readSwitch(w http.ResponseWriter, r *http.Request, v visitor) (
 }
 
 func (p *portal) logout(w http.ResponseWriter, r *http.Request) {
-	if err := p.Logout(w, r); err != nil {
+	ended, err := p.Logout(w, r)
+	if err != nil {
 		p.RefuseLogin(w, r, err)
 		return
 	}
-	pages.Redirect(w, http.StatusSeeOther, p.Site.URL(p.Site.Host, "/logged-out"))
+	page := "/logged-out"
+	if !ended {
+		page += "?earlier"
+	}
+	pages.Redirect(w, http.StatusSeeOther, p.Site.URL(p.Site.Host, page))
 }
 
 // loggedOut never tells someone who is logged in that they are not.
@@ -125,5 +130,5 @@ func (p *portal) loggedOut(w http.ResponseWriter, r *http.Request) {
 		pages.Redirect(w, http.StatusFound, p.Site.URL(p.Site.Host, "/"))
 		return
 	}
-	p.Pages.Show(w, r, pages.LoggedOut{})
+	p.Pages.Show(w, r, pages.LoggedOut{Earlier: r.URL.Query().Has("earlier")})
 }
