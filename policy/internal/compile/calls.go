@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -34,7 +35,8 @@ func (s scope) call(call syntax.Call) eval.Condition {
 		return s.callDefinition(s.defines[name.Text], name)
 	}
 	known := slices.AppendSeq(syntax.Calls(), maps.Keys(s.defines))
-	s.report(call.Name, fmt.Sprintf("unknown condition %q", call.Name.Text), source.Suggest(call.Name.Text, known))
+	hint := cmp.Or(source.Suggest(call.Name.Text, known), "write define NAME if CONDITION;")
+	s.report(call.Name, fmt.Sprintf("unknown condition %q", call.Name.Text), hint)
 	return nil
 }
 
@@ -52,6 +54,8 @@ func (s scope) arguments(call syntax.Call, usage string, kinds ...value.Kind) []
 		t, ok := s.operand(argument, kinds[i])
 		if ok && t.kind != kinds[i] && t.kind != open {
 			s.report(argument[0], fmt.Sprintf("expected %s, found %s", a(kinds[i]), a(t.kind)), "write "+usage)
+		} else if ok {
+			s.attributeFits(t, kinds[i], argument[0])
 		}
 		terms[i] = t.term
 	}

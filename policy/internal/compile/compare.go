@@ -39,6 +39,9 @@ func (s scope) comparison(c syntax.Comparison) eval.Condition {
 		if swapped {
 			x, y = y, x
 		}
+		s.checkAddress(x, y, c.Operator)
+		s.attributeFits(x, y.kind, c.Left[0])
+		s.attributeFits(y, x.kind, right[0])
 		alternatives = append(alternatives, &eval.Comparison{Left: x.term, Right: y.term, Accept: value.Operator(c.Operator.Text)})
 	}
 	if len(alternatives) == 1 {
@@ -94,6 +97,8 @@ func (s scope) constant(w syntax.Word, kind value.Kind) (value.Value, bool) {
 		s.report(w, fmt.Sprintf("unknown object %q", w.Text), hint)
 	case kind == value.Path && strings.ContainsAny(w.Text, `*\`):
 		s.report(w, `a path has no wildcards and no \`, `object <= "docs/specs" covers all that is inside`)
+	case kind == value.Path && org.CheckName(w.Text) != nil:
+		s.report(w, org.CheckName(w.Text).Error(), "write the path in visible characters, with no space around it")
 	default:
 		return v, true
 	}

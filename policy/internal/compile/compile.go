@@ -20,6 +20,7 @@ type compiler struct {
 	byAction []eval.RuleSet
 	ids      map[string]string // where each was first used
 	defines  map[string]*definition
+	checked  map[attributeUse]bool
 	calling  []*definition // those being compiled, outermost first
 }
 
@@ -34,7 +35,7 @@ func Compile(o *org.Org, files []*syntax.File, problems *source.Problems) *eval.
 	c := &compiler{
 		org: o, problems: problems, actions: o.Actions(),
 		byAction: make([]eval.RuleSet, len(o.Names(value.Action).List())),
-		ids:      map[string]string{}, defines: map[string]*definition{},
+		ids:      map[string]string{}, defines: map[string]*definition{}, checked: map[attributeUse]bool{},
 	}
 	c.compileDefines(files)
 	for _, file := range files {

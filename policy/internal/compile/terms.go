@@ -46,7 +46,7 @@ func (s scope) lookup(t syntax.Term) (typed, bool) {
 				s.report(key, "attr needs a name after a dot", "write attr.NAME")
 				return typed{}, false
 			}
-			current = typed{eval.Key{Of: current.term, Name: org.AttrKey(keys[0].Text)}, open}
+			current = typed{eval.Key{Of: current.term, Kind: current.kind, Name: org.AttrKey(keys[0].Text)}, open}
 			continue
 		}
 		known := keysOf(current)
@@ -128,7 +128,7 @@ func parts(root string) map[string]typed {
 func keysOf(t typed) map[string]typed {
 	keys := map[string]typed{}
 	for name, kind := range org.SectionOf(t.kind).Keys {
-		keys[name] = typed{eval.Key{Of: t.term, Name: name}, kind}
+		keys[name] = typed{eval.Key{Of: t.term, Kind: t.kind, Name: name}, kind}
 	}
 	switch t.term {
 	case eval.Client:

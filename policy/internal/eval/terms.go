@@ -81,6 +81,7 @@ func (f Field) of(e *env) value.Value { return e.request.Fields.Field(string(f))
 // Key is what org.yaml says about a name or an object.
 type Key struct {
 	Of   Term
+	Kind value.Kind // of Of
 	Name string
 }
 

@@ -42,20 +42,8 @@ func (l *loader) readEntry(s Section, values keys, into *Entry) {
 		}
 	}
 	for _, pair := range l.Pairs(values["attr"]) {
-		into.set(AttrKey(l.name(pair.Key)), l.attribute(pair.Value))
+		l.readAttribute(s.Kind, pair, into)
 	}
-}
-
-func (l *loader) attribute(n *yamltree.Node) value.Value {
-	if n.Quoted {
-		return value.OfText(n.Text)
-	}
-	text, _ := l.Text(n)
-	v, err := value.Infer(text)
-	if err != nil {
-		l.Report(n, err.Error(), "if it is text, put it in quotes")
-	}
-	return v
 }
 
 // value reads a scalar of a known kind. It is not ok if n is absent or wrong.

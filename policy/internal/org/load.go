@@ -26,6 +26,7 @@ type keys = map[string]*yamltree.Node
 func Load(doc *yamltree.Document) *Org {
 	l := &loader{doc, &Org{
 		rights: map[int64]bool{}, networks: map[netip.Prefix]value.Value{}, channels: map[hostPair]Channel{},
+		attrs: map[attrName][]Attribute{},
 	}}
 	l.org.foldedSubjects = sync.OnceValue(l.org.foldSubjects)
 	known := []string{"channels", "timezone"}

@@ -21,6 +21,7 @@ type Org struct {
 	networks map[netip.Prefix]value.Value
 	lengths  []int // of the networks, longest first
 	channels map[hostPair]Channel
+	attrs    map[attrName][]Attribute
 
 	foldedSubjects func() map[string][]string
 }
@@ -34,9 +35,6 @@ type Entry struct {
 	signers []int64 // nil if the key is absent
 	parent  *Entry  // an object's nearest declared ancestor
 }
-
-// AttrKey is the key under which an Entry holds an attribute.
-func AttrKey(name string) string { return "attr." + name }
 
 // Get returns the value of a key. A nil Entry has none.
 func (e *Entry) Get(key string) value.Value {

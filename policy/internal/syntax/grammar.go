@@ -22,9 +22,9 @@ func (p *parser) statement() {
 	case rule.ID == nil && p.accept("define"):
 		p.define()
 	case laterStatement(start):
-		p.unsupported(start, fmt.Sprintf("%q", start.Text))
+		p.fail(start, fmt.Sprintf("%q is not supported in this version", start.Text), "use plain allow and deny rules")
 	case start.Is("role"):
-		p.unsupported(start, `"role … requires"`)
+		p.fail(start, `"role … requires" is not supported in this version`, "write deny any if role = NAME and not CONDITION;")
 	case rule.ID != nil:
 		p.unexpected("allow or deny", source.Suggest(start.Text, []string{"allow", "deny"}))
 	default:
@@ -136,7 +136,7 @@ func (p *parser) term() Term {
 	term := Term{p.name("a term")}
 	for p.accept(".") {
 		if p.this.kind != word {
-			p.unexpected("a key after the dot", "")
+			p.unexpected("a key after the dot", "end each statement with ;")
 			break
 		}
 		term = append(term, p.advance())

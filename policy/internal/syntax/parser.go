@@ -57,7 +57,7 @@ func (p *parser) name(what string) Word {
 	switch {
 	case p.failed:
 	case p.this.kind != word:
-		p.unexpected(what, "")
+		p.unexpected(what, "write a name, or text in double quotes")
 	case joining(p.this.Word):
 		p.unexpected(what, "if that is a name, put it in double quotes")
 	default:

@@ -39,6 +39,9 @@ func (s *scanner) next() token {
 	r, size := utf8.DecodeRuneInString(s.rest)
 	switch {
 	case s.rest == "":
+	case strings.ContainsRune(oddLineEnds, r):
+		s.take(size)
+		t.kind, t.Text, t.hint = invalid, fmt.Sprintf("the invisible character %U", r), "remove it"
 	case r == '"':
 		s.quoted(&t)
 	case inName(r):
@@ -77,15 +80,19 @@ func hintFor(r rune) string {
 	return "put paths, addresses and such names in double quotes; start a comment with #"
 }
 
+// oddLineEnds break a line in some editors only, so readers would disagree on
+// whether what follows one is a rule or more of a comment.
+const oddLineEnds = "\v\f\u0085\u2028\u2029"
+
+func isSpace(r rune) bool { return unicode.IsSpace(r) && !strings.ContainsRune(oddLineEnds, r) }
+
 func (s *scanner) skipSpace() {
 	for {
-		s.take(len(s.rest) - len(strings.TrimLeftFunc(s.rest, unicode.IsSpace)))
+		s.take(len(s.rest) - len(strings.TrimLeftFunc(s.rest, isSpace)))
 		if !strings.HasPrefix(s.rest, "#") {
 			return
 		}
-		// Some editors break a line at these, so that a rule after one does not
-		// look like part of the comment.
-		length := strings.IndexAny(s.rest, "\n\v\f\u0085\u2028\u2029")
+		length := strings.IndexAny(s.rest, "\n"+oddLineEnds)
 		if length < 0 {
 			length = len(s.rest)
 		}
