@@ -20,7 +20,9 @@ type Trust struct {
 }
 
 // contents are keyed by the path in gateway.yaml, then by file.
-type contents [Item*x509.Certificate | *certs.CRL]map[string]map[string][]Item
+type contents[Item certificateOrCRL] map[string]map[string][]Item
+
+type certificateOrCRL interface{ *x509.Certificate | *certs.CRL }
 
 // LoadTrust reads the anchors, intermediates and CRLs again. The result is usable
 // even with an error: a file that cannot be read keeps what it held in last, so
