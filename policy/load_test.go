@@ -52,6 +52,7 @@ func TestAMistakeInRulesNamesPlaceAndRemedy(t *testing.T) {
 		{`allow read if role = ‸"Staff;`, "not closed", "same line"},
 		{`allow read if request.x = ‸"a\b";`, `a \ in quotes`, `write \\`},
 		{"# off:‸\u2028allow any;", "invisible character U+2028", "remove"},
+		{"‸\x1b[0mallow any;", "invisible character U+001B", "remove"},
 		{"allow read if ‸rol = Staff;", `unknown term "rol"`, "did you mean role?"},
 		{"allow read if object.‸onwer = subject;", `unknown key "onwer"`, "did you mean owner?"},
 		{"allow read if ‸front = Strong;", "needs a key", "front.authentication"},

@@ -75,7 +75,6 @@ func (l *jsonLine) value(depth int) (*yamltree.Node, error) {
 	return n, err
 }
 
-// members leaves out the items of lists, which no request has.
 func (l *jsonLine) members(n *yamltree.Node, depth int) error {
 	seen := map[string]bool{}
 	for l.decoder.More() {
@@ -84,6 +83,7 @@ func (l *jsonLine) members(n *yamltree.Node, depth int) error {
 			return err
 		}
 		if n.Kind == yamltree.List {
+			n.Items = append(n.Items, key)
 			continue
 		}
 		value, err := l.value(depth)

@@ -25,6 +25,9 @@ type requestKeys = map[string]*yamltree.Node
 // decideLines answers each line that is not blank, or reports every wrong one.
 func decideLines(f *source.File, p *policy.Policy, now time.Time, needExpect bool) ([]policyCase, error) {
 	r := requestReader{&yamltree.Document{File: f}, p, now}
+	if strings.HasPrefix(f.Text, "[") {
+		return nil, f.Problem(1, 1, "a JSON array, not one request a line", "convert it with jq -c '.[]'")
+	}
 	var cases []policyCase
 	for i, line := range strings.Split(f.Text, "\n") {
 		// Files that were joined end to end have a byte-order mark inside.
@@ -40,7 +43,7 @@ func decideLines(f *source.File, p *policy.Policy, now time.Time, needExpect boo
 
 func (r requestReader) decide(n *yamltree.Node, needExpect bool) policyCase {
 	n.Pairs = slices.DeleteFunc(n.Pairs, func(pair yamltree.Pair) bool {
-		if pair.Key.Text == "history" {
+		if pair.Key.Text == "history" && len(pair.Value.AsList()) > 0 {
 			r.Report(pair.Key, `"history" is not supported in this version`, "remove it")
 		}
 		return pair.Key.Text == "history"
@@ -80,7 +83,7 @@ func (r requestReader) request(keys requestKeys) policy.Request {
 		}
 	}
 	if text, ok := r.Text(keys["time"]); ok {
-		if request.Time, err = time.Parse(time.RFC3339, text); err != nil {
+		if request.Time, ok = parseRequestTime(text); !ok {
 			r.Report(keys["time"], fmt.Sprintf("%q is not a time with a zone", text), "write it like 2026-03-02T10:00:00Z")
 		}
 	}

@@ -53,6 +53,17 @@ func parseCardAge(text string) (age time.Duration, ok bool) {
 	return age * factor, err == nil && age >= 0 && age <= math.MaxInt64/factor
 }
 
+// parseRequestTime takes RFC 3339, also as logs write it: with a space for the T,
+// or no colon in the offset.
+func parseRequestTime(text string) (time.Time, bool) {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700"} {
+		if t, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
+			return t, true
+		}
+	}
+	return time.Time{}, false
+}
+
 var rangeField = regexp.MustCompile(`^-?\d+\.\.-?\d+$`)
 
 func (r requestReader) fields(n *yamltree.Node) map[string]policy.Value {

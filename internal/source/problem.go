@@ -122,8 +122,8 @@ func Suggest(word string, known []string) string {
 	return ""
 }
 
-// typos counts two swapped letters as one mistake, so that "nmae" is nearer to
-// "name" than to "map".
+// typos counts two swapped letters as one mistake, so that "raed" is nearer to
+// "read" than to "rail".
 func typos(a, b string) int {
 	distance := levenshtein.ComputeDistance(a, b)
 	if distance == 2 && slices.Equal(slices.Sorted(slices.Values([]rune(a))), slices.Sorted(slices.Values([]rune(b)))) {

@@ -59,6 +59,7 @@ func TestSuggestNamesTheNearestWordOrAShortList(t *testing.T) {
 	}{
 		{"Programer", roles, "did you mean Programmer?"},
 		{"TESTER", roles, "did you mean Tester?"},
+		{"raed", []string{"rail", "read"}, "did you mean read?"},
 		{"cat", []string{"hat", "bat"}, "did you mean bat?"},
 		{"Accountant", roles, "use one of: Programmer, Tester"},
 		{"Accountant", strings.Split("abcdefghijklmnopqrstu", ""), ""},

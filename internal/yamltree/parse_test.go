@@ -88,6 +88,7 @@ func TestParseNamesPlaceAndRemedy(t *testing.T) {
 		"an open bracket":       {"a: 1\nb: [c\nd: 1\ne: 2\n", "2:1: not valid YAML", "brackets"},
 		"an open quote":         {"a: 1\nb: 'c\nd: 1\n", "2:1: not valid YAML", "quotes"},
 		"a key without a colon": {"a:\nb\n", "2:1: not valid YAML", "indentation"},
+		"a no-break space":      {"a: 1\nb:\u00a02\n", "2:1: not valid YAML", "no-break"},
 		"a tag":                 {"a: !!binary aGk=", "1:4: YAML tags are not supported", "plain value"},
 		"a list as a key":       {"[a]: b", "1:1: a key must be text", "quotes"},
 		"an unknown anchor":     {"a: 1\nb: *x\nc: 2", "2:1: not valid YAML: unknown anchor", "with &"},

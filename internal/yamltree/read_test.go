@@ -32,14 +32,14 @@ func TestBoolTakesAnyLetterCase(t *testing.T) {
 }
 
 func TestOnePassFindsEveryWrongShape(t *testing.T) {
-	d := mustParse(t, "nmae: x\nlist: [a]\nempty:\nflag: maybe\nmap: a\n")
+	d := mustParse(t, "namme: x\nlist: [a]\nempty:\nflag: maybe\nmap: a\n")
 	keys := d.Keys(d.Root, "name", "list", "empty", "flag", "map")
 	d.Text(keys["list"])
 	d.Text(keys["empty"])
 	d.Bool(keys["flag"])
 	d.Pairs(keys["map"])
 	for _, want := range []string{
-		`f:1:1: unknown key "nmae"`, "did you mean name?", "f:2:7: expected a single value", "f:3:1: the value is empty",
+		`f:1:1: unknown key "namme"`, "did you mean name?", "f:2:7: expected a single value", "f:3:1: the value is empty",
 		`f:4:7: "maybe" is neither true nor false`, "f:5:6: expected keys with values",
 	} {
 		if !strings.Contains(d.Problems.Error(), want) {

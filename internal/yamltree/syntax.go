@@ -84,6 +84,8 @@ func syntaxProblem(f *source.File, line int, err error) *source.Problem {
 	switch p.Column += len(indent); {
 	case strings.Contains(indent, "\t"):
 		p.Hint = "indent with spaces, not tabs"
+	case strings.Contains(p.Excerpt, "\u00a0"):
+		p.Hint = "replace the no-break spaces (U+00A0) in this line with plain ones"
 	case strings.HasPrefix(message, "unknown anchor"):
 		p.Hint = "define it earlier with &, or put text that starts with * in quotes"
 	case strings.HasPrefix(message, "exceeded max depth"):

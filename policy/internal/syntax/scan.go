@@ -39,7 +39,7 @@ func (s *scanner) next() token {
 	r, size := utf8.DecodeRuneInString(s.rest)
 	switch {
 	case s.rest == "":
-	case strings.ContainsRune(oddLineEnds, r):
+	case !unicode.IsGraphic(r): // oddLineEnds among them
 		s.take(size)
 		t.kind, t.Text, t.hint = invalid, fmt.Sprintf("the invisible character %U", r), "remove it"
 	case r == '"':
