@@ -7,7 +7,6 @@ import (
 	"crypto/x509/pkix"
 	"encoding/asn1"
 	"errors"
-	"flag"
 	"math/big"
 	"os"
 	"path/filepath"
@@ -17,7 +16,6 @@ import (
 
 	"golang.org/x/crypto/cryptobyte"
 	der "golang.org/x/crypto/cryptobyte/asn1"
-	"pgregory.net/rapid"
 
 	"github.com/rolegate/rolegate/certs"
 	"github.com/rolegate/rolegate/internal/exampleca"
@@ -149,14 +147,4 @@ func expect(t *testing.T, want certs.Reason, o certs.Options, presented ...*x509
 		t.Fatalf("got reason %q (%v), want %q", got, err, want)
 	}
 	return path
-}
-
-// check runs a property with a fixed seed, unless -rapid.seed gives another.
-func check(t *testing.T, property func(*rapid.T)) {
-	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
-		if err := seed.Set("1"); err != nil {
-			t.Fatal(err)
-		}
-	}
-	rapid.Check(t, property)
 }

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/seeded"
 )
 
 func TestParseNameMakesSpellingsCanonical(t *testing.T) {
@@ -106,7 +107,7 @@ func awkwardText() *rapid.Generator[string] {
 
 func TestNamesArePrintableAndParseToThemselves(t *testing.T) {
 	root := newRoot("Root")
-	check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		attribute := func(arc int) pkix.AttributeTypeAndValue {
 			return pkix.AttributeTypeAndValue{Type: asn1.ObjectIdentifier{2, 5, 4, arc}, Value: awkwardText().Draw(t, "value")}
 		}

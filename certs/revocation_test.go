@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/seeded"
 )
 
 func dated(from, to time.Duration) func(*list) {
@@ -143,7 +144,7 @@ func TestVersion1CRLsWorkEvenWithPaddedSerials(t *testing.T) {
 
 func TestACRLRevokesExactlyTheSerialsThatItLists(t *testing.T) {
 	ca := newRoot("CA")
-	check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		serials := rapid.OneOf(rapid.Int64Range(-2, 2), rapid.Int64Range(-130, 258), rapid.Int64())
 		listed, serial := rapid.SliceOf(serials).Draw(r, "listed"), serials.Draw(r, "serial")
 		lists := loadCRLs(t, signCRL(ca, func(l *list) {

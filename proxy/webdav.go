@@ -23,7 +23,7 @@ func (x *exchange) readDestination() error {
 		return errors.New("send one Destination header")
 	}
 	u, err := url.Parse(values[0])
-	if err != nil || u.Opaque != "" || u.RawQuery != "" || u.Fragment != "" || u.Host != "" && origin.Host(u.Host) != x.route.Host {
+	if err != nil || u.Path == "" || u.RawQuery != "" || u.Fragment != "" || u.Host != "" && origin.Host(u.Host) != x.route.Host {
 		return errors.New("the Destination is not a path on this host")
 	}
 	path, err := urlpath.Clean(rawPath(u))

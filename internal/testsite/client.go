@@ -58,6 +58,15 @@ func (c *Client) Insert(card *exampleca.Identity) {
 	}
 }
 
+// Speaking returns a client with the same cookies and card that uses only one major version of HTTP.
+func (c *Client) Speaking(major int) *Client {
+	other := c.site.Client(nil)
+	other.Jar, other.TLS.Certificates, other.Transport.Protocols = c.Jar, c.TLS.Certificates, &http.Protocols{}
+	other.Transport.Protocols.SetHTTP1(major == 1)
+	other.Transport.Protocols.SetHTTP2(major == 2)
+	return other
+}
+
 // MoveTo makes later requests come from another loopback address.
 func (c *Client) MoveTo(ip string) {
 	c.CloseIdleConnections()
@@ -132,7 +141,7 @@ func (c *Client) exchange(client *http.Client, r *http.Request) Reply {
 		reply.Status, reply.Header, reply.TLS, reply.Proto, reply.Body = response.StatusCode, response.Header, response.TLS, response.ProtoMajor, string(body)
 	})
 	c.site.Must(err)
-	if reply.Header.Get("Content-Type") == "application/problem+json" {
+	if reply.Header.Get("Content-Type") == "application/problem+json" && r.Method != http.MethodHead {
 		c.site.Must(json.Unmarshal([]byte(reply.Body), &reply.Problem))
 	}
 	return reply

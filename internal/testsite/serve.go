@@ -2,7 +2,9 @@ package testsite
 
 import (
 	"context"
+	"strings"
 	"sync/atomic"
+	"testing"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/config"
@@ -11,29 +13,44 @@ import (
 
 // Gateway runs in the test's own process, on a clock that the test can put forward.
 type Gateway struct {
-	Log   Log
-	ahead atomic.Int64
+	Log    Log
+	ahead  atomic.Int64
+	t      *testing.T
+	server *server.Server
 }
 
 // Now is the gateway's time.
-func (g *Gateway) Now() time.Time { return time.Now().Add(time.Duration(g.ahead.Load())) }
+func (g *Gateway) Now() time.Time {
+	return time.Now().Add(time.Duration(g.ahead.Load()))
+}
 
 // Advance puts the clock forward.
 func (g *Gateway) Advance(d time.Duration) { g.ahead.Add(int64(d)) }
 
+// Settle waits for a reload, in which the gateway looks at every session and stream.
+func (g *Gateway) Settle() {
+	g.t.Helper()
+	const done = `"msg":"reloaded","part":"policy"`
+	before := strings.Count(g.Log.String(), done)
+	g.server.Reload()
+	if !Eventually(func() bool { return strings.Count(g.Log.String(), done) > before }) {
+		g.t.Fatal("the gateway did not reload")
+	}
+}
+
 // Serve runs a gateway until the test ends.
 func (s *Site) Serve() *Gateway {
 	s.T.Helper()
-	g := &Gateway{}
+	g := &Gateway{t: s.T}
 	c, err := config.Load(s.Path("gateway.yaml"), g.Now())
 	s.Must(err)
 	s.T.Cleanup(c.Close)
-	running, err := server.Open(s.T.Context(), c, &g.Log, g.Now)
+	g.server, err = server.Open(s.T.Context(), c, &g.Log, g.Now)
 	s.Must(err)
-	s.Addr = running.Addr()
+	s.Addr = g.server.Addr()
 	ctx, stop := context.WithCancel(context.Background())
 	done := make(chan error)
-	go func() { done <- running.Run(ctx) }()
+	go func() { done <- g.server.Run(ctx) }()
 	s.T.Cleanup(func() {
 		stop()
 		if err := <-done; err != nil || s.T.Failed() {
