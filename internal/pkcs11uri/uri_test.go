@@ -1,26 +1,22 @@
 package pkcs11uri
 
 import (
-	"flag"
 	"maps"
 	"strconv"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/rolegate/rolegate/internal/seeded"
 )
 
 func TestAWrittenURIReadsBackTheSameWithoutItsPIN(t *testing.T) {
-	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" {
-		if err := seed.Value.Set("7512"); err != nil {
-			t.Fatal(err)
-		}
-	}
 	value := rapid.OneOf(
 		rapid.Map(rapid.SliceOf(rapid.Byte()), func(b []byte) string { return string(b) }),
 		rapid.StringMatching(`([;?&=%+/ a]|pin-value|pin=|%41){0,6}`),
 	)
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		uri := URI(rapid.MapOf(rapid.SampledFrom(attributes), value).Draw(t, "uri"))
 		if uri.Has(SlotID) {
 			uri[SlotID] = strconv.FormatUint(rapid.Uint64().Draw(t, "slot"), 10)

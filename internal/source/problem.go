@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -19,14 +20,16 @@ type Problem struct {
 	Excerpt      string // the line, if it may be shown
 }
 
+// Errors end up in logs. This is broad, since the line of an error is often mistyped.
+var mayHoldSecret = regexp.MustCompile(`(?i)pkcs11|\bpin(\b|_|value)|\bpass?(w|phrase)|://[^/\s]*@`)
+
 // Problem describes a mistake at a place in f, quoting its line.
 func (f *File) Problem(line, column int, message, hint string) *Problem {
 	if f.lines == nil {
 		f.lines = strings.Split(f.Text, "\n")
 	}
 	p := &Problem{File: f.Name, Line: line, Column: column, Message: message, Hint: hint}
-	// A PKCS#11 URI may carry a PIN, and errors end up in logs.
-	if line >= 1 && line <= len(f.lines) && !strings.Contains(strings.ToLower(f.lines[line-1]), "pin-value") {
+	if line >= 1 && line <= len(f.lines) && !mayHoldSecret.MatchString(f.lines[line-1]) {
 		p.Excerpt = f.lines[line-1]
 	}
 	return p
