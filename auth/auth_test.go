@@ -51,7 +51,9 @@ func TestWhoACardIsAmongSeveralIssuers(t *testing.T) {
 	staff, partner := testsite.New(t, now), testsite.New(t, now)
 	both := []auth.Trust{entry("staff", staff), entry("partner", partner)}
 	staff.Revoke(staff.Anna)
-	hash := func(card *exampleca.Identity) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(card.Certificate.Raw)) }
+	hash := func(card *exampleca.Identity) string {
+		return fmt.Sprintf("sha256:%x", sha256.Sum256(card.Certificate.Raw))
+	}
 	const anna, ben = "staff/upn:ANNA@example.org", "partner/upn:ben@example.org"
 	for name, c := range map[string]struct {
 		anna, ben string
@@ -59,13 +61,13 @@ func TestWhoACardIsAmongSeveralIssuers(t *testing.T) {
 		card      *exampleca.Identity
 		want      string
 	}{
-		"her own issuer":            {anna, ben, both, staff.Anna, "anna staff"},
-		"the second issuer":         {anna, ben, both, partner.Ben, "ben partner"},
-		"her name from another CA":  {anna, ben, both, partner.Anna, auth.ErrNotEnrolled.Error()},
-		"a hash without an entry":   {hash(partner.Anna), ben, both, partner.Anna, "anna partner"},
-		"two subjects":              {anna, hash(staff.Anna), both, staff.Anna, auth.ErrAmbiguous.Error()},
-		"revoked in a later entry":  {anna, ben, append(both, entry("fresh", staff)), staff.Anna, "revoked"},
-		"an entry with no anchor": {anna, ben, []auth.Trust{{Name: "staff"}, {Name: "partner"}}, staff.Anna, "unknown-issuer"},
+		"her own issuer":           {anna, ben, both, staff.Anna, "anna staff"},
+		"the second issuer":        {anna, ben, both, partner.Ben, "ben partner"},
+		"her name from another CA": {anna, ben, both, partner.Anna, auth.ErrNotEnrolled.Error()},
+		"a hash without an entry":  {hash(partner.Anna), ben, both, partner.Anna, "anna partner"},
+		"two subjects":             {anna, hash(staff.Anna), both, staff.Anna, auth.ErrAmbiguous.Error()},
+		"revoked in a later entry": {anna, ben, append(both, entry("fresh", staff)), staff.Anna, "revoked"},
+		"an entry with no anchor":  {anna, ben, []auth.Trust{{Name: "staff"}, {Name: "partner"}}, staff.Anna, "unknown-issuer"},
 	} {
 		a, err := enrol(staff, c.anna, c.ben, c.trust...)
 		staff.Must(err)

@@ -117,7 +117,9 @@ func TestATicketWorksExactlyWhileItsSessionLives(t *testing.T) {
 		pick := func(t *rapid.T) *model { return all[rapid.IntRange(0, len(all)-1).Draw(t, "session")] }
 		t.Repeat(map[string]func(*rapid.T){
 			"start": start,
-			"wait":  func(t *rapid.T) { w.now = w.now.Add(5 * time.Minute * time.Duration(rapid.IntRange(1, 4).Draw(t, "steps"))) },
+			"wait": func(t *rapid.T) {
+				w.now = w.now.Add(5 * time.Minute * time.Duration(rapid.IntRange(1, 4).Draw(t, "steps")))
+			},
 			"sweep": func(*rapid.T) { w.want(w.Sweep(ctx), nil) },
 			"restart": func(*rapid.T) {
 				w.want(w.Flush(ctx), nil)

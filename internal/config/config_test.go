@@ -43,7 +43,7 @@ func TestEachMistakeHasItsLineAndRemedy(t *testing.T) {
 		{"state: state", "host: other.localhost", 5, "appears twice"},
 		{"policy: policy", "policy: nowhere", 6, "org.yaml"},
 		{"8h", "-8h", 7, "above zero"},
-		{"bind: address", "bind: adress", 7, "did you mean address?"},
+		{"bind: address", "bind: addrxss", 7, "did you mean address?"},
 		{"name: staff", "name: a/b", 9, "letters, digits"},
 		{"[root.crt]", "[]", 9, "root CA"},
 		{"[crls]", "[root.crt]", 11, "only CRLs"},

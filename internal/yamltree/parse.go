@@ -85,7 +85,7 @@ func (d *Document) convert(from *yaml.Node, depth int) *Node {
 		return d.resolve(n, from)
 	case from.Kind == yaml.ScalarNode:
 		if from.Tag != "!!null" {
-			n.Kind, n.Text, n.Quoted = Scalar, from.Value, from.Style != 0
+			n.Kind, n.Text, n.Quoted = Scalar, restored.Replace(from.Value), from.Style != 0
 		}
 	case depth > maxDepth:
 		d.Report(n, fmt.Sprintf("nested more than %d deep", maxDepth), "flatten it")

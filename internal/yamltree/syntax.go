@@ -14,19 +14,14 @@ import (
 	"github.com/rolegate/rolegate/internal/source"
 )
 
-var (
-	// The parser refuses this directive, but what it alters, the types of
-	// scalars, is not used here.
-	version12   = regexp.MustCompile(`\A((?:[ \t]*(?:#.*)?\n)*%YAML 1\.)2\b`)
-	errorPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
-)
+var errorPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
 
 // documents returns the root of each document in f.
 func documents(f *source.File) ([]*yaml.Node, *source.Problem) {
 	if p := hiddenCharacter(f); p != nil {
 		return nil, p
 	}
-	text := version12.ReplaceAllString(f.Text, "${1}1")
+	text := forParser(f.Text)
 	roots, err := decode(text)
 	if err != nil {
 		return nil, syntaxProblem(f, failingLine(text, err), err)
@@ -42,7 +37,7 @@ func hiddenCharacter(f *source.File) *source.Problem {
 		switch column++; {
 		case r == '\n':
 			line, column = line+1, 0
-		case r != '\t' && unicode.IsControl(r), r == '\u2028', r == '\u2029', r == '\ufeff':
+		case r != '\t' && unicode.IsControl(r), r == '\u2028', r == '\u2029', r == '\ufeff', r == questionMark, r == colon:
 			return f.Problem(line, column, fmt.Sprintf("the invisible character %U", r), "remove it")
 		}
 	}
@@ -79,7 +74,7 @@ func failingLine(text string, whole error) int {
 
 func syntaxProblem(f *source.File, line int, err error) *source.Problem {
 	message := errorPrefix.ReplaceAllString(err.Error(), "")
-	p := f.Problem(line, 1, "not valid YAML: "+message, "check the indentation and brackets; put text with : ? { } [ ] or # in quotes")
+	p := f.Problem(line, 1, "not valid YAML: "+message, "check the indentation and brackets; put text with : { } [ ] or # in quotes")
 	indent := p.Excerpt[:len(p.Excerpt)-len(strings.TrimLeft(p.Excerpt, " \t"))]
 	switch p.Column += len(indent); {
 	case strings.Contains(indent, "\t"):
