@@ -53,6 +53,8 @@ func TestChromiumLogsInWithAPINSwitchesPositionAndLogsOut(t *testing.T) {
 	c.press("#logout").Answered(http.StatusOK).Shows("You are logged out")
 	c.photograph("logged-out")
 	gateway.log.Await(t, `"reason":"logout"`)
+	c.open("gateway", "/logged-out?earlier").Answered(http.StatusOK).Shows("had already ended")
+	c.photograph("logged-out-earlier")
 
 	// The card is still in the reader, so only its revocation shows that the old cookie is no use.
 	s.Revoke(s.Anna)

@@ -131,7 +131,7 @@ func TestABrokenPolicyLeavesTheOldOneAndHoldsBackNoRevocation(t *testing.T) {
 	gateway := serve(s)
 	anna := s.LoggedIn(s.Anna, "wiki")
 
-	s.Write("policy/more.rules", "deny any if role = Engineeer;\n")
+	s.Write("policy/more.rules", "deny any if role = Enginxer;\n")
 	if line := gateway.log.Await(t, "not reloaded"); !strings.Contains(line, "more.rules:1:20") {
 		t.Errorf("the log says %s", line)
 	}
@@ -141,7 +141,7 @@ func TestABrokenPolicyLeavesTheOldOneAndHoldsBackNoRevocation(t *testing.T) {
 	gateway.log.Await(t, `"msg":"reloaded","part":"trust"`)
 	s.Client(s.Ben).Open("api", "/").Refused(http.StatusUnauthorized, "revoked")
 
-	s.Edit("policy/more.rules", "Engineeer", "Engineer")
+	s.Edit("policy/more.rules", "Enginxer", "Engineer")
 	gateway.log.Await(t, `"msg":"reloaded","part":"policy"`)
 	anna.Open("wiki", "/").Refused(http.StatusForbidden, "denied")
 

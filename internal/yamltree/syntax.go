@@ -8,13 +8,17 @@ import (
 	"sort"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/rolegate/rolegate/internal/source"
 )
 
-var errorPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
+var (
+	errorPrefix       = regexp.MustCompile(`^yaml: (line \d+: )?`)
+	strayNoBreakSpace = regexp.MustCompile(`(?m)(^ *|[:,-] *)\x{a0}`)
+)
 
 // documents returns the root of each document in f.
 func documents(f *source.File) ([]*yaml.Node, *source.Problem) {
@@ -23,10 +27,18 @@ func documents(f *source.File) ([]*yaml.Node, *source.Problem) {
 	}
 	text := forParser(f.Text)
 	roots, err := decode(text)
-	if err != nil {
-		return nil, syntaxProblem(f, failingLine(text, err), err)
+	if err == nil {
+		return roots, nil
 	}
-	return roots, nil
+	// The parser takes one for text, and often fails only in a later line.
+	if at := strayNoBreakSpace.FindStringIndex(f.Text); at != nil {
+		if _, other := decode(strings.ReplaceAll(text, "\u00a0", " ")); other == nil || other.Error() != err.Error() {
+			before := f.Text[:at[1]]
+			column := utf8.RuneCountInString(before[strings.LastIndex(before, "\n")+1:])
+			return nil, f.Problem(strings.Count(before, "\n")+1, column, "not valid YAML: a no-break space", "replace the no-break spaces (U+00A0) with plain ones")
+		}
+	}
+	return nil, syntaxProblem(f, failingLine(text, err), err)
 }
 
 // hiddenCharacter refuses what editors show in different ways. YAML 1.1 ends a
@@ -79,8 +91,6 @@ func syntaxProblem(f *source.File, line int, err error) *source.Problem {
 	switch p.Column += len(indent); {
 	case strings.Contains(indent, "\t"):
 		p.Hint = "indent with spaces, not tabs"
-	case strings.Contains(p.Excerpt, "\u00a0"):
-		p.Hint = "replace the no-break spaces (U+00A0) in this line with plain ones"
 	case strings.HasPrefix(message, "unknown anchor"):
 		p.Hint = "define it earlier with &, or put text that starts with * in quotes"
 	case strings.HasPrefix(message, "exceeded max depth"):
