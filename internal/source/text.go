@@ -40,13 +40,16 @@ func ReadBytes(path string, limit int64) ([]byte, error) {
 	}
 	defer func() { _ = f.Close() }()
 	tooLarge := fmt.Errorf("%s: larger than the limit of %d bytes", path, limit)
+	var buffer bytes.Buffer
 	if info, err := f.Stat(); err == nil && info.Size() > limit {
 		return nil, tooLarge
+	} else if err == nil {
+		buffer.Grow(int(max(info.Size(), 0)) + bytes.MinRead) // Only a guess: a pipe has no size, and a file can grow.
 	}
-	data, err := io.ReadAll(io.LimitReader(f, limit+1))
-	if err != nil {
+	if _, err := buffer.ReadFrom(io.LimitReader(f, limit+1)); err != nil {
 		return nil, unreadable(path, err)
 	}
+	data := buffer.Bytes()
 	if int64(len(data)) > limit {
 		return nil, tooLarge
 	}
@@ -60,13 +63,19 @@ func unreadable(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+// withLineFeeds copies nothing if the lines already end in LF.
+func withLineFeeds(text string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+}
 
 // Decode reads UTF-8, UTF-16 or UTF-32 with any kind of line end. A legacy code
 // page is refused: nothing in the file says which one it is.
 func Decode(name string, data []byte) (*File, error) {
 	text, whole := toUTF8(data)
-	f := &File{Name: name, Text: lineEnds.Replace(strings.TrimLeft(text, "\ufeff"))}
+	f := &File{Name: name, Text: withLineFeeds(strings.TrimLeft(text, "\ufeff"))}
+	if whole && utf8.ValidString(f.Text) && !strings.Contains(f.Text, "\x00") {
+		return f, nil
+	}
 	line, column := 1, 1
 	for i, r := range f.Text {
 		if r == 0 || r == utf8.RuneError && !strings.HasPrefix(f.Text[i:], "\ufffd") {
@@ -76,10 +85,7 @@ func Decode(name string, data []byte) (*File, error) {
 			line, column = line+1, 1
 		}
 	}
-	if !whole {
-		return nil, f.Problem(line, column, "the file has a broken UTF-16 or UTF-32 character", "save the file as UTF-8")
-	}
-	return f, nil
+	return nil, f.Problem(line, column, "the file has a broken UTF-16 or UTF-32 character", "save the file as UTF-8")
 }
 
 // toUTF8 tells encodings apart as YAML 1.2, section 5.2 does: by the byte-order
