@@ -32,6 +32,9 @@ func (d *Document) Pairs(n *Node) []Pair {
 	if n == nil {
 		return nil
 	}
+	if n.packed != nil {
+		return unpack(n)
+	}
 	if n.Kind != Map && n.Kind != Null {
 		d.Report(n, "expected keys with values", "write it as key: value, with a space after the colon")
 	}

@@ -20,12 +20,8 @@ var (
 	strayNoBreakSpace = regexp.MustCompile(`(?m)(^ *|[:,-] *)\x{a0}`)
 )
 
-// documents returns the root of each document in f.
-func documents(f *source.File) ([]*yaml.Node, *source.Problem) {
-	if p := hiddenCharacter(f); p != nil {
-		return nil, p
-	}
-	text := forParser(f.Text)
+// documents returns the root of each document in text, which is f made ready for the parser.
+func documents(f *source.File, text string) ([]*yaml.Node, *source.Problem) {
 	roots, err := decode(text)
 	if err == nil {
 		return roots, nil
@@ -47,6 +43,7 @@ func hiddenCharacter(f *source.File) *source.Problem {
 	line, column := 1, 0
 	for _, r := range f.Text {
 		switch column++; {
+		case ' ' <= r && r <= '~':
 		case r == '\n':
 			line, column = line+1, 0
 		case r != '\t' && unicode.IsControl(r), r == '\u2028', r == '\u2029', r == '\ufeff', r == questionMark, r == colon:
