@@ -2,7 +2,6 @@ package policy_test
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 
 	"github.com/rolegate/rolegate/bench/internal/company"
@@ -35,9 +34,7 @@ func write(tb testing.TB, p *company.Policy, layout company.Layout) (dir string)
 func load(tb testing.TB, dir string) *policy.Policy {
 	tb.Helper()
 	p, err := policy.Load(dir)
-	if err != nil && strings.Contains(err.Error(), `"spheres" is not supported in this version`) {
-		tb.Skip("this version has no spheres")
-	} else if err != nil {
+	if err != nil {
 		tb.Fatal(err)
 	}
 	return p

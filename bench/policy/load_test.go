@@ -22,9 +22,7 @@ func BenchmarkLoad(b *testing.B) {
 	for _, spheres := range []company.Spheres{company.OneSphere, company.ByDivision} {
 		for _, layout := range []company.Layout{company.Braces, company.Block} {
 			b.Run(fmt.Sprintf("spheres=%s/%s", spheres, layout), func(b *testing.B) {
-				dir := write(b, c.Policy(10_000, spheres), layout)
-				load(b, dir) // Skips what this version cannot load.
-				measureLoads(b, loader, dir)
+				measureLoads(b, loader, write(b, c.Policy(10_000, spheres), layout))
 			})
 		}
 	}
