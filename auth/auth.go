@@ -5,12 +5,11 @@ package auth
 import (
 	"crypto/x509"
 	"errors"
-	"fmt"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/policy"
 )
 
@@ -46,112 +45,42 @@ type Card struct {
 
 // Authenticator knows one version of the trusted issuers and of the policy.
 // Make a new one when either changes. It is safe for concurrent use.
-type Authenticator struct {
-	trust    []Trust
-	policy   *policy.Policy
-	enrolled map[enrolledName][]policy.Subject
+type Authenticator struct{ cards, devices *roll }
 
-	// Only accepted cards are remembered, so strangers cannot fill this.
-	mu       sync.RWMutex
-	accepted map[string]*Card
-}
-
-// New fails, with file and line, on the card names in p that can match no card.
+// New fails, with file and line, on the card and device names in p that can match no certificate.
 func New(trust []Trust, p *policy.Policy) (*Authenticator, error) {
-	enrolled, err := indexEnrolments(trust, p.Enrolments())
-	if err != nil {
+	var problems source.Problems
+	newRoll := func(enrolments []policy.Enrolment) *roll {
+		return &roll{trust: slices.Clone(trust), enrolled: indexEnrolments(trust, enrolments, &problems), accepted: map[string]*Card{}}
+	}
+	a := &Authenticator{newRoll(p.Enrolments()), newRoll(p.Devices())}
+	if err := problems.Err(); err != nil {
 		return nil, err
 	}
-	return &Authenticator{trust: slices.Clone(trust), policy: p, enrolled: enrolled, accepted: map[string]*Card{}}, nil
+	a.cards.admits = func(subject policy.Subject, now time.Time) error {
+		if person, _ := p.Person(subject, now); !person.Active {
+			return ErrInactive
+		}
+		return nil
+	}
+	return a, nil
 }
 
 // Identify returns whose card this is. The chain is in DER, the card's
 // certificate first. The caller must have seen its key sign.
 func (a *Authenticator) Identify(chain [][]byte, now time.Time) (*Card, error) {
-	if len(chain) == 0 {
-		return nil, ErrNoCard
-	}
-	a.mu.RLock()
-	card := a.accepted[string(chain[0])]
-	a.mu.RUnlock()
-	if card != nil && now.Before(card.until) {
-		return card, nil
-	}
+	return a.cards.identify(chain, now)
+}
 
-	parsed := make([]*x509.Certificate, len(chain))
-	for i, der := range chain {
-		var err error
-		if parsed[i], err = x509.ParseCertificate(der); err != nil {
-			return nil, &certs.Error{Reason: certs.Invalid, Detail: fmt.Sprintf("a certificate cannot be read: %v", err)}
-		}
+// Device is Identify for a machine. It returns the policy's host, or nothing
+// unless the certificate is valid and exactly one host's.
+func (a *Authenticator) Device(chain [][]byte, now time.Time) string {
+	if len(chain) == 0 || len(a.devices.enrolled) == 0 || !a.devices.lists(chain[0]) {
+		return ""
 	}
-	card, err := a.match(parsed, now)
+	device, err := a.devices.identify(chain, now)
 	if err != nil {
-		return nil, err
+		return ""
 	}
-	if person, _ := a.policy.Person(card.Subject, now); !person.Active {
-		return nil, ErrInactive
-	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.accepted[string(chain[0])] = card
-	return card, nil
-}
-
-// match asks every trust entry, so that their order cannot hide a revocation or
-// a second subject.
-func (a *Authenticator) match(chain []*x509.Certificate, now time.Time) (*Card, error) {
-	var card *Card
-	var refusal error = &certs.Error{Reason: certs.UnknownIssuer, Detail: "no issuer of cards is trusted"}
-	for _, t := range a.trust {
-		if t.Verifier == nil {
-			continue
-		}
-		path, err := t.Verifier.Verify(chain, now)
-		if err != nil {
-			if reason(err) == certs.Revoked {
-				return nil, err
-			}
-			// An entry that knows the issuer has the more useful complaint.
-			if reason(refusal) == certs.UnknownIssuer {
-				refusal = err
-			}
-			continue
-		}
-		if reason(refusal) == certs.UnknownIssuer {
-			refusal = ErrNotEnrolled
-		}
-		for _, subject := range a.subjects(t.Name, chain[0]) {
-			if card == nil {
-				card = newCard(subject, t, path)
-			} else if card.Subject != subject {
-				return nil, ErrAmbiguous
-			}
-		}
-	}
-	if card == nil {
-		return nil, refusal
-	}
-	return card, nil
-}
-
-func reason(err error) certs.Reason {
-	if invalid, ok := errors.AsType[*certs.Error](err); ok {
-		return invalid.Reason
-	}
-	return ""
-}
-
-func newCard(subject policy.Subject, t Trust, path *certs.Path) *Card {
-	card := &Card{
-		Subject:     subject,
-		Certificate: path.Certificates[0],
-		Trust:       t.Name,
-		Hardware:    t.Hardware || slices.ContainsFunc(t.HardwarePolicies, path.HasPolicy),
-		until:       path.Until,
-	}
-	for _, c := range path.Certificates[:max(len(path.Certificates)-1, 1)] {
-		card.Chain = append(card.Chain, c.Raw)
-	}
-	return card
+	return string(device.Subject)
 }

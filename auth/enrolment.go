@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"crypto/x509"
 	"fmt"
 	"slices"
@@ -17,13 +18,12 @@ type enrolledName struct {
 	name  certs.Name
 }
 
-func indexEnrolments(trust []Trust, enrolments []policy.Enrolment) (map[enrolledName][]policy.Subject, error) {
+func indexEnrolments(trust []Trust, enrolments []policy.Enrolment, problems *source.Problems) map[enrolledName][]policy.Subject {
 	entries := make([]string, len(trust))
 	for i, t := range trust {
 		entries[i] = t.Name
 	}
 	index := make(map[enrolledName][]policy.Subject, len(enrolments))
-	var problems source.Problems
 	for _, e := range enrolments {
 		report := func(message, hint string) {
 			problems.Add(&source.Problem{File: e.File, Line: e.Line, Column: e.Column, Message: message, Hint: hint})
@@ -43,18 +43,24 @@ func indexEnrolments(trust []Trust, enrolments []policy.Enrolment) (map[enrolled
 				"start it with one of: "+strings.Join(entries, "/, ")+"/")
 		default:
 			key := enrolledName{entry, name}
-			index[key] = append(index[key], e.Subject)
+			index[key] = append(index[key], cmp.Or(e.Subject, policy.Subject(e.Host)))
 		}
 	}
-	return index, problems.Err()
+	return index
+}
+
+// lists spares the validation of a certificate that is not in the roll anyway.
+func (r *roll) lists(der []byte) bool {
+	cert, err := x509.ParseCertificate(der)
+	return err == nil && slices.ContainsFunc(r.trust, func(t Trust) bool { return len(r.subjects(t.Name, cert)) > 0 })
 }
 
 // subjects returns who is enrolled with a certificate that a trust entry has accepted.
-func (a *Authenticator) subjects(entry string, cert *x509.Certificate) []policy.Subject {
+func (r *roll) subjects(entry string, cert *x509.Certificate) []policy.Subject {
 	var found []policy.Subject
 	for _, name := range certs.Names(cert) {
-		found = append(found, a.enrolled[enrolledName{entry, name}]...)
-		found = append(found, a.enrolled[enrolledName{"", name}]...)
+		found = append(found, r.enrolled[enrolledName{entry, name}]...)
+		found = append(found, r.enrolled[enrolledName{"", name}]...)
 	}
 	return found
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/policy/internal/eval"
-	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
 // Request is a question to a policy.
@@ -29,6 +28,7 @@ type Request struct {
 	Front, Back Channel   // client to gateway, and gateway to app
 	Card        *Card     // nil if there is none
 	Fields      map[string]Value
+	History     History // if nil, a request that needs it is denied
 }
 
 // Card describes the card behind a request.
@@ -41,8 +41,7 @@ type Card struct {
 // Outcome is the answer to a request. Anything but Allow refuses it.
 type Outcome int
 
-// The outcomes. Error is for rules that conflict; in this version a deny rule
-// always wins, so it does not occur.
+// The outcomes. Error is for rules that conflict.
 const (
 	Deny Outcome = iota
 	Allow
@@ -62,31 +61,38 @@ func (o Outcome) String() string {
 	return fmt.Sprintf("Outcome(%d)", int(o))
 }
 
-// Decision is an outcome and its grounds. The zero Decision denies.
+// Decision is an outcome and its grounds. The zero Decision denies. Its slices
+// are shared, and must not be changed.
 type Decision struct {
 	Outcome Outcome
 	Rules   []string // those that gave the outcome, each by id or as file:line
 	Reason  string   // safe to show to whoever asked
+	Spheres []string // of an Error: the one where the rules met, then those that hold them
 }
 
 // Decide answers a request. One with a name that the policy lacks is denied.
 func (p *Policy) Decide(r Request) Decision {
-	question := eval.Request{
+	question := p.question(&r)
+	return decisionOf(p.program.Decide(&question))
+}
+
+func decisionOf(v eval.Verdict) Decision {
+	outcome := [...]Outcome{eval.Allow: Allow, eval.Conflict: Error}[v.Effects]
+	return Decision{Outcome: outcome, Rules: v.Rules, Reason: v.Reason, Spheres: v.Spheres}
+}
+
+func (p *Policy) question(r *Request) eval.Request {
+	q := eval.Request{
 		Subject: string(r.Subject), Role: string(r.Position.Role), Unit: string(r.Position.Unit),
 		App: string(r.App), Action: string(r.Action), Object: r.Object, Owner: string(r.Owner), Client: r.Client,
 		IgnoreCase: r.IgnoreCase, IP: r.IP, Time: r.Time,
 		Front: r.Front.internal(), Back: r.Back.internal(), Fields: fields(r.Fields),
 	}
 	if r.Card != nil {
-		question.Card = eval.Card{
-			Age:      value.Value{Kind: value.Duration, N: int64(r.Card.Age)},
-			Hardware: value.OfBool(r.Card.Hardware), Trust: eval.TextIfAny(r.Card.Trust),
-		}
+		q.Card = eval.Card{Present: true, Age: r.Card.Age, Hardware: r.Card.Hardware, Trust: r.Card.Trust}
 	}
-	verdict := p.program.Decide(question)
-	decision := Decision{Rules: verdict.Rules, Reason: verdict.Reason}
-	if verdict.Allow {
-		decision.Outcome = Allow
+	if r.History != nil && p.program.AsksHistory {
+		q.History = history{r.History}
 	}
-	return decision
+	return q
 }

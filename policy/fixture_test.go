@@ -48,6 +48,9 @@ objects:
   local: {unit: Lab, host: web}
   old: {unit: Lab, host: tape}
   loose: {}
+spheres: {Top: {}, Left: {under: Top}, Right: {under: Top}}
+levels: {High: {}, Low: {under: High}}
+memberships: {Boss@Sales: Auditor@Firm}
 `
 
 // monday is 11:00 in Berlin.

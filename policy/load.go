@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	maxOrgBytes   = 16 << 20
+	maxOrgBytes   = 64 << 20
 	maxRulesBytes = 16 << 20 // of all rules files together
 )
 
@@ -40,6 +40,7 @@ func Load(dir string) (*Policy, error) {
 	if err := errors.Join(folderErr, orgErr, readErr, problems.Err()); err != nil {
 		return nil, err
 	}
+	p.program.Seal()
 	return p, nil
 }
 

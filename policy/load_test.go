@@ -36,7 +36,7 @@ func (m mistake) check(t *testing.T, name string) {
 func TestAMistakeInRulesNamesPlaceAndRemedy(t *testing.T) {
 	for _, m := range []mistake{
 		{"# é\nallow read if\n  role = ‸Staf;", `unknown role "Staf"`, "did you mean Staff?"},
-		{"‸alow read;", "expected allow, deny or define", "did you mean allow?"},
+		{"‸alow read;", "expected a statement", "did you mean allow?"},
 		{"allow ‸raed;", `unknown action "raed"`, "did you mean read?"},
 		{"allow read‸", "the file ends", "end with ;"},
 		{"allow read\n‸deny write;", `expected ";"`, "end with ;"},
@@ -137,30 +137,6 @@ func TestAMistakeInOrgNamesPlaceAndRemedy(t *testing.T) {
 	}
 }
 
-func TestWhatIsNotEvaluatedYetIsALoadError(t *testing.T) {
-	const message = "not supported in this version"
-	for _, rules := range []string{
-		"‸sphere Board;", "‸trust host High;", "t: ‸trust app High;", "‸acl object docs { allow read; }", "‸role Staff requires anonymous;",
-		"‸derive allow read;", "d: ‸decide deny any;", "‸bequeath deny any;", "‸coordinate allow any;",
-	} {
-		mistake{rules, message, "deny"}.check(t, "a.rules")
-	}
-	for _, condition := range []string{
-		"‸done(subject, read, object)", "not ‸quota(3, 1h)", "‸trusted(app, High)", "‸direct(allow)", "‸derived(allow)",
-		"‸decided(deny)", "‸local(allow)", "holds(‸?x, Staff, unit)", "‸?x = subject", "object.unit.‸sphere = Board",
-		"‸host.os = Linux", "‸channel.encryption = None", "anonymous ‸at Board", "anonymous ‸as Staff in unit", "anonymous ‸on object",
-	} {
-		mistake{"deny any if " + condition + ";", message, ""}.check(t, "a.rules")
-		mistake{"define unused if " + condition + ";", message, ""}.check(t, "a.rules")
-	}
-	for _, org := range []string{
-		"‸spheres: {}", "‸levels: {}", "‸memberships: {}", "‸exclusive: []", "‸templates: {}",
-		"units: {A: {‸sphere: S}}", "units: {A: {‸template: T}}", "hosts: {a: {‸sphere: S}}", "hosts: {a: {‸device: d}}",
-	} {
-		mistake{org, message, "remove it"}.check(t, "org.yaml")
-	}
-}
-
 func refusal(t *testing.T, dir string, wants ...string) {
 	t.Helper()
 	_, err := policy.Load(dir)
@@ -172,8 +148,8 @@ func refusal(t *testing.T, dir string, wants ...string) {
 }
 
 func TestOneLoadReportsEveryMistake(t *testing.T) {
-	refusal(t, files{"org.yaml": "unit: {}", "a.rules": "allow;\nallow fly;", "b.rules": "acl app A { allow read; }\nallow swim;"}.write(t),
-		"org.yaml:1:1:", "a.rules:1:6:", "a.rules:2:7:", "b.rules:1:1:", "b.rules:2:7:")
+	refusal(t, files{"org.yaml": "unit: {}", "a.rules": "allow;\nallow fly;", "b.rules": "acl app A { allow; allow read if; }\nallow swim;"}.write(t),
+		"org.yaml:1:1:", "a.rules:1:6:", "a.rules:2:7:", "b.rules:1:9:", "b.rules:1:18:", "b.rules:1:33:", "b.rules:2:7:")
 }
 
 func TestFilesThatMightHoldUnreadRulesAreRefused(t *testing.T) {
@@ -232,7 +208,7 @@ func lines(n int, format string) string {
 func TestWhatExceedsALimitIsRefused(t *testing.T) {
 	half := strings.Repeat(" ", 8<<20+1)
 	for want, fs := range map[string]files{
-		"org.yaml: larger than the limit":    {"org.yaml": half + half},
+		"org.yaml: larger than the limit":    {"org.yaml": strings.Repeat(half, 8)},
 		"together are larger than the limit": {"org.yaml": "", "a.rules": half, "b.rules": half},
 		"folders are nested more than 16":    {"org.yaml": "", strings.Repeat("d/", 17) + "a.rules": ""},
 		"more than 256 others above it":      {"org.yaml": "units:\n" + lines(257, "  u%d: {under: u%d}") + "  u257: {}"},

@@ -6,12 +6,11 @@
 //	allow read, write if role = Staff and object <= wiki;
 //
 // [Load] checks and compiles the folder, and [Policy.Decide] answers a [Request].
-// A request is allowed if an allow rule holds and no deny rule does. The package
-// uses no network, database or clock. docs/policy.md describes the language.
+// The package uses no network, database or clock: a request brings its time and
+// its [History]. docs/policy.md describes the language.
 //
-// Later versions keep this API, and reserved words keep later additions to the
-// language from changing what a policy means. The wording of errors and of
-// [Decision.Reason] may change, and structs may gain fields.
+// Later versions keep this API and the meaning of every policy. The wording of
+// errors, reasons and explanations may change, and structs may gain fields.
 package policy
 
 import (
@@ -35,7 +34,7 @@ type Person struct {
 	Name      string // the subject's id, if org.yaml gives no name
 	Email     string
 	Active    bool
-	Positions []Position // those valid at that time, the default first
+	Positions []Position // those valid at that time: the default, the other assigned ones, those by membership
 }
 
 // Person describes a subject, and reports whether the policy knows them.
@@ -47,19 +46,26 @@ func (p *Policy) Person(s Subject, at time.Time) (Person, bool) {
 	entry, date := p.org.Person(subject), value.DateOf(at.In(p.org.Zone))
 	person := Person{Name: entry.Name, Email: entry.Email, Active: entry.Active}
 	roles, units := p.org.Names(value.Role).List(), p.org.Names(value.Unit).List()
+	var assigned, implied []org.Position
 	for _, a := range entry.Assignments {
-		position := Position{Role(roles[a.Role]), Unit(units[a.Unit])}
-		if a.ValidOn(date) && !slices.Contains(person.Positions, position) {
-			person.Positions = append(person.Positions, position)
+		if a.ValidOn(date) {
+			assigned, implied = append(assigned, a.Position), append(implied, a.Implied...)
+		}
+	}
+	seen := map[org.Position]bool{}
+	for _, position := range append(assigned, implied...) {
+		if !seen[position] {
+			seen[position], person.Positions = true, append(person.Positions, Position{Role(roles[position.Role]), Unit(units[position.Unit])})
 		}
 	}
 	return person, true
 }
 
-// Enrolment is one entry of a subject's cards, and where org.yaml has it.
+// Enrolment is one entry of a subject's cards or of a host's device, and where org.yaml has it.
 type Enrolment struct {
-	Subject      Subject
-	Card         string // as written; this package does not check it
+	Subject      Subject // of a card
+	Host         string  // of a device
+	Card         string  // the certificate's name as written; this package does not check it
 	File         string
 	Line, Column int
 }
@@ -68,9 +74,18 @@ type Enrolment struct {
 func (p *Policy) Enrolments() []Enrolment {
 	enrolments := make([]Enrolment, len(p.org.Enrolments))
 	for i, e := range p.org.Enrolments {
-		enrolments[i] = Enrolment{Subject(e.Subject), e.Card, e.File, e.Line, e.Column}
+		enrolments[i] = Enrolment{Subject: Subject(e.Name), Card: e.Card, File: e.File, Line: e.Line, Column: e.Column}
 	}
 	return enrolments
+}
+
+// Devices returns the device certificates of all hosts, in file order.
+func (p *Policy) Devices() []Enrolment {
+	devices := make([]Enrolment, len(p.org.Devices))
+	for i, e := range p.org.Devices {
+		devices[i] = Enrolment{Host: e.Name, Card: e.Card, File: e.File, Line: e.Line, Column: e.Column}
+	}
+	return devices
 }
 
 // Apps returns the declared apps, in file order.

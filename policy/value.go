@@ -22,6 +22,9 @@ func Range(s string) (Value, error) {
 	return Value{v}, err
 }
 
+// String spells v as a rule would. For a number or a range, that is what Number or Range was given.
+func (v Value) String() string { return v.v.String() }
+
 // fields shows a request's map to the evaluator without copying it.
 type fields map[string]Value
 

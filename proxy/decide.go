@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
@@ -65,46 +66,68 @@ func (x *exchange) decide() bool {
 	if len(x.route.fields) > 0 && !x.readFields() {
 		return false
 	}
-	if x.decision = x.judge(x.policy, x.question); x.decision.Outcome == policy.Allow {
+	err := x.proxy.withHistory(x.r.Context(), func(h policy.History) (records []policy.Record) {
+		x.decision, records = x.judge(x.policy, x.question, h)
+		return records
+	})
+	switch {
+	case err != nil:
+		return x.refuse(Refusal{
+			Status: http.StatusServiceUnavailable, Reason: "unavailable", Detail: "the gateway cannot keep its records just now",
+			Log: []slog.Attr{slog.String("error", err.Error())},
+		})
+	case x.decision.Outcome == policy.Allow:
 		return true
+	case x.decision.Outcome == policy.Error:
+		x.proxy.opts.Log.LogAttrs(x.r.Context(), slog.LevelWarn, "rules conflict", append(x.logAttrs(), slog.Any("spheres", x.decision.Spheres))...)
 	}
 	if x.caller == nil {
 		return x.challenge(x.noCaller)
 	}
-	refusal := Refusal{
-		Status: http.StatusForbidden, Reason: "denied", Detail: x.decision.Reason,
-		Position: x.position, Alternatives: x.alternatives(), ByCard: x.route.CardAlways,
-	}
-	if x.decision.Outcome == policy.Error {
-		refusal.Reason = "conflict"
-	}
-	return x.refuse(refusal)
+	return x.refuse(x.denial())
 }
 
-// judge decides a question, and then whatever else the request does.
-func (x *exchange) judge(p *policy.Policy, question policy.Request) policy.Decision {
-	decision, first := p.Decide(question), question.Object
-	also := func(method, object string) {
-		question.Action, question.Object = x.route.action(method), object
-		if decision.Outcome != policy.Allow {
-			return
+// judge decides a question, and then whatever else the request does. If all is
+// allowed, it returns what the history must keep.
+func (x *exchange) judge(p *policy.Policy, question policy.Request, h policy.History) (decision policy.Decision, records []policy.Record) {
+	for i, part := range x.parts(question) {
+		if part.History = h; len(records) > 0 {
+			part.History = extended{h, records}
 		}
-		if further := p.Decide(question); further.Outcome != policy.Allow {
+		further := p.Decide(part)
+		if further.Outcome != policy.Allow {
+			return further, nil
+		} else if i == 0 {
 			decision = further
+		}
+		if record, ok := p.Remember(part); ok {
+			records = append(records, record)
+		}
+	}
+	return decision, records
+}
+
+func (x *exchange) parts(question policy.Request) []policy.Request {
+	parts := []policy.Request{question}
+	also := func(method, object string) {
+		part := question
+		part.Action, part.Object = x.route.action(method), object
+		if !slices.ContainsFunc(parts, func(p policy.Request) bool { return p.Action == part.Action && p.Object == object }) {
+			parts = append(parts, part)
 		}
 	}
 	// A backend may ignore the upgrade and serve the page, so this adds to the action of GET.
 	if _, named := x.route.Actions[webSocket]; named && x.upgrade {
-		also(webSocket, first)
+		also(webSocket, question.Object)
 	}
 	if x.destination != nil {
-		also(http.MethodGet, first)
+		also(http.MethodGet, question.Object)
 		if x.r.Method == methodMove {
-			also(http.MethodDelete, first)
+			also(http.MethodDelete, question.Object)
 		}
 		also(http.MethodPut, x.route.objectAt(x.destination.Segments))
 	}
-	return decision
+	return parts
 }
 
 // ask fills in the question to the policy, all but its fields.
@@ -115,6 +138,9 @@ func (x *exchange) ask() {
 		App: rt.App, Action: rt.action(x.r.Method),
 		Object: rt.objectAt(x.path.Segments), IgnoreCase: rt.CaseInsensitive,
 		IP: from.Addr().Unmap().WithZone(""), Time: x.began, Back: rt.backend.guarantee,
+	}
+	if x.r.TLS != nil && len(x.r.TLS.PeerCertificates) > 0 {
+		x.question.Client = x.proxy.opts.Gate.Device(x.r)
 	}
 	if rt.Owner != "" {
 		x.question.Owner = policy.Subject(x.path.Segments[rt.path.Index(rt.Owner)])
@@ -156,19 +182,6 @@ func (x *exchange) readFields() bool {
 	x.ask()
 	x.question.Fields = values
 	return true
-}
-
-// alternatives returns the caller's other positions in which the same question is allowed.
-func (x *exchange) alternatives() []policy.Position {
-	var allowed []policy.Position
-	question := x.question
-	person, _ := x.policy.Person(question.Subject, x.began)
-	for _, question.Position = range person.Positions {
-		if question.Position != x.position && x.judge(x.policy, question).Outcome == policy.Allow {
-			allowed = append(allowed, question.Position)
-		}
-	}
-	return allowed
 }
 
 func (x *exchange) challenge(cause error) bool {

@@ -28,6 +28,8 @@ type Gate interface {
 	// Identify returns who sent r: by the connection's certificate if byCard,
 	// else by its session.
 	Identify(r *http.Request, byCard bool) (*Caller, error)
+	// Device returns the policy's host whose device certificate r's connection has shown, if any.
+	Device(r *http.Request) string
 	// Challenge answers a request that needs a login. The cause came from
 	// Identify or from Caller.Alive.
 	Challenge(w http.ResponseWriter, r *http.Request, byCard bool, cause error)
@@ -54,6 +56,7 @@ type Refusal struct {
 
 	Position     policy.Position   // in which a denied caller acted
 	Alternatives []policy.Position // the caller's other positions that would be allowed
+	Needs        []policy.Need     // what else would get it allowed
 	ByCard       bool              // the route has no session whose position could be switched
 
 	Log []slog.Attr // for the operator alone
@@ -61,12 +64,13 @@ type Refusal struct {
 
 // Options configure a Proxy. All are required.
 type Options struct {
-	Routes []Route
-	Port   int                   // the public one
-	Policy func() *policy.Policy // the one in force
-	Gate   Gate
-	Now    func() time.Time
-	Log    *slog.Logger
+	Routes  []Route
+	Port    int                   // the public one
+	Policy  func() *policy.Policy // the one in force
+	Gate    Gate
+	History History
+	Now     func() time.Time
+	Log     *slog.Logger
 }
 
 // Proxy is an http.Handler for the hosts of its routes.
@@ -80,8 +84,8 @@ type Proxy struct {
 
 // New fails on what Check finds without a policy.
 func New(opts Options) (*Proxy, error) {
-	if opts.Policy == nil || opts.Gate == nil || opts.Now == nil || opts.Log == nil || opts.Port == 0 {
-		return nil, errors.New("proxy: a port, a policy, a gate, a clock and a log are required")
+	if opts.Policy == nil || opts.Gate == nil || opts.History == nil || opts.Now == nil || opts.Log == nil || opts.Port == 0 {
+		return nil, errors.New("proxy: a port, a policy, a gate, a history, a clock and a log are required")
 	}
 	routes, mistakes := compile(opts.Routes, nil)
 	if len(mistakes) > 0 {

@@ -26,6 +26,7 @@ type Route struct {
 	Owner           string // the capture that names the object's owner
 	Public          bool   // the policy is asked about anonymous requests too
 	CardAlways      bool   // the connection's certificate identifies, not a cookie
+	Device          bool   // its host asks for the certificate of the client's machine
 	CaseInsensitive bool
 	Identity        Identity
 	Actions         map[string]policy.Action // by method, or WEBSOCKET

@@ -46,7 +46,7 @@ func (p *Proxy) service(rt *route, get *http.Request, caller Caller) (Service, b
 	if len(rt.path.Captures()) > 0 {
 		return Service{}, false
 	}
-	x := &exchange{r: get, policy: p.opts.Policy(), began: p.opts.Now(), route: rt, path: rt.path.Example(), caller: &caller, position: caller.Position}
+	x := &exchange{proxy: p, r: get, policy: p.opts.Policy(), began: p.opts.Now(), route: rt, path: rt.path.Example(), caller: &caller, position: caller.Position}
 	if rt.CardAlways {
 		// Opening it makes the card sign, and ignores the session's position.
 		person, _ := x.policy.Person(caller.Card.Subject, x.began)
@@ -65,9 +65,14 @@ func (p *Proxy) service(rt *route, get *http.Request, caller Caller) (Service, b
 		service.Name = rt.Host
 	}
 	x.ask()
-	if x.policy.Decide(x.question).Outcome == policy.Allow {
-		return service, true
-	}
-	service.Needs = x.alternatives()
-	return service, len(service.Needs) > 0 && !rt.CardAlways
+	var decision policy.Decision
+	err := p.withHistory(get.Context(), func(h policy.History) []policy.Record {
+		if decision, _ = x.judge(x.policy, x.question, h); decision.Outcome == policy.Allow {
+			service.Needs = nil
+		} else {
+			service.Needs = x.alternatives(h)
+		}
+		return nil
+	})
+	return service, err == nil && (decision.Outcome == policy.Allow || len(service.Needs) > 0 && !rt.CardAlways)
 }

@@ -33,6 +33,7 @@ type stream struct {
 	active      atomic.Bool  // data that shows the person at work, since the last sweep
 	uploading   atomic.Bool
 	uploadBroke atomic.Bool
+	allowedBy   atomic.Pointer[policy.Policy]
 
 	// Only the handler's goroutine uses these.
 	refused     bool
@@ -40,7 +41,6 @@ type stream struct {
 
 	mu        sync.Mutex
 	lastMoved time.Time
-	allowedBy *policy.Policy
 	over      error // once set, control is left alone
 }
 
@@ -50,7 +50,8 @@ type streams struct {
 }
 
 func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
-	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began, allowedBy: x.policy}
+	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began}
+	s.allowedBy.Store(x.policy)
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	if ss.all == nil {
@@ -95,6 +96,9 @@ func (s *stream) check(now time.Time) error {
 			return errPositionLost
 		}
 	}
+	if s.question.Client != "" && s.proxy.opts.Gate.Device(s.r) != s.question.Client || s.allowedBy.Swap(inForce) != inForce && !s.stillAllowed(inForce) {
+		return errNoLongerAllowed
+	}
 	timeouts := s.route.backend.timeouts
 	limit := timeouts.Idle
 	if s.status.Load() == 0 && !s.uploading.Load() {
@@ -102,10 +106,6 @@ func (s *stream) check(now time.Time) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if inForce != s.allowedBy && s.judge(inForce, s.question).Outcome != policy.Allow {
-		return errNoLongerAllowed
-	}
-	s.allowedBy = inForce
 	if s.moved.Swap(false) {
 		s.lastMoved = now
 	}
@@ -113,6 +113,15 @@ func (s *stream) check(now time.Time) error {
 		return errIdle
 	}
 	return nil
+}
+
+func (s *stream) stillAllowed(p *policy.Policy) bool {
+	var decision policy.Decision
+	err := s.proxy.withHistory(s.r.Context(), func(h policy.History) []policy.Record {
+		decision, _ = s.judge(p, s.question, earlier{h, s.began})
+		return nil
+	})
+	return err == nil && decision.Outcome == policy.Allow
 }
 
 // begin notes that the reply is about to be written, unless the stream was cut first.

@@ -42,23 +42,13 @@ func decideLines(f *source.File, p *policy.Policy, now time.Time, needExpect boo
 }
 
 func (r requestReader) decide(n *yamltree.Node, needExpect bool) policyCase {
-	n.Pairs = slices.DeleteFunc(n.Pairs, func(pair yamltree.Pair) bool {
-		if pair.Key.Text == "history" && len(pair.Value.AsList()) > 0 {
-			r.Report(pair.Key, `"history" is not supported in this version`, "remove it")
-		}
-		return pair.Key.Text == "history"
-	})
 	keys := r.keys(n, "subject", "role", "unit", "app", "object", "action", "owner", "ignore_case",
-		"client", "ip", "time", "fields", "front", "back", "card", "expect", "why")
+		"client", "ip", "time", "fields", "front", "back", "card", "history", "expect", "why")
 	required := []string{"object", "action"}
 	if needExpect {
 		required = append(required, "expect")
 	}
-	for _, key := range required {
-		if keys[key] == nil {
-			r.Report(n, fmt.Sprintf("the key %q is missing", key), "add it")
-		}
-	}
+	r.require(n, keys, required...)
 	c := policyCase{Line: n.Line, Why: r.text(keys["why"]), Expect: r.text(keys["expect"])}
 	if outcomes := []string{"allow", "deny", "error"}; keys["expect"] != nil && !slices.Contains(outcomes, c.Expect) {
 		r.Report(keys["expect"], fmt.Sprintf("unknown decision %q", c.Expect), source.Suggest(c.Expect, outcomes))
@@ -75,6 +65,7 @@ func (r requestReader) request(keys requestKeys) policy.Request {
 		Owner: policy.Subject(r.text(keys["owner"])), Client: r.text(keys["client"]), Time: r.now,
 		Front: r.channel(keys["front"]), Back: r.channel(keys["back"]), Card: r.card(keys["card"]), Fields: r.fields(keys["fields"]),
 	}
+	request.History = r.history(keys["history"])
 	request.IgnoreCase, _ = r.Bool(keys["ignore_case"])
 	var err error
 	if text, ok := r.Text(keys["ip"]); ok {
@@ -82,13 +73,41 @@ func (r requestReader) request(keys requestKeys) policy.Request {
 			r.Report(keys["ip"], fmt.Sprintf("%q is not an IP address", text), "write it like 10.1.0.7")
 		}
 	}
-	if text, ok := r.Text(keys["time"]); ok {
-		if request.Time, ok = parseRequestTime(text); !ok {
-			r.Report(keys["time"], fmt.Sprintf("%q is not a time with a zone", text), "write it like 2026-03-02T10:00:00Z")
-		}
+	if keys["time"] != nil {
+		request.Time = r.time(keys["time"])
 	}
 	request.Position = r.position(keys, request.Subject, request.Time)
 	return request
+}
+
+func (r requestReader) require(n *yamltree.Node, keys requestKeys, required ...string) {
+	for _, key := range required {
+		if keys[key] == nil {
+			r.Report(n, fmt.Sprintf("the key %q is missing", key), "add it")
+		}
+	}
+}
+
+func (r requestReader) time(n *yamltree.Node) time.Time {
+	text, stated := r.Text(n)
+	at, ok := parseRequestTime(text)
+	if stated && !ok {
+		r.Report(n, fmt.Sprintf("%q is not a time with a zone", text), "write it like 2026-03-02T10:00:00Z")
+	}
+	return at
+}
+
+func (r requestReader) history(list *yamltree.Node) policy.Events {
+	events := policy.Events{}
+	for _, n := range list.AsList() {
+		keys := r.keys(n, "subject", "action", "object", "time", "fields")
+		r.require(n, keys, "subject", "action", "object", "time")
+		events = append(events, policy.Event{
+			Subject: policy.Subject(r.text(keys["subject"])), Action: policy.Action(r.text(keys["action"])),
+			Object: r.text(keys["object"]), Time: r.time(keys["time"]), Fields: r.fields(keys["fields"]),
+		})
+	}
+	return events
 }
 
 // position defaults to the one that a login would start in.

@@ -17,7 +17,7 @@ import (
 func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
-		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "identity", "case_insensitive",
+		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "case_insensitive",
 			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts")
 		route := proxy.Route{
 			Host:            r.hostName(r.need(s, "host", "wiki.example.org")),
@@ -28,6 +28,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 			Owner:           r.capture(s.get("owner")),
 			Public:          r.flag(s.get("public")),
 			CardAlways:      choice(r, s.get("card"), map[string]int{"login": 0, "always": 1}) == 1,
+			Device:          r.flag(s.get("device")),
 			CaseInsensitive: r.flag(s.get("case_insensitive")),
 			Identity: choice(r, s.get("identity"), map[string]proxy.Identity{
 				"subject": proxy.IdentitySubject, "role": proxy.IdentityRole, "certificate": proxy.IdentityCertificate,

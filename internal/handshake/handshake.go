@@ -21,7 +21,7 @@ const pinTimeout = 2 * time.Minute
 type Hosts struct {
 	Certificate tls.Certificate
 	Login       string
-	Card        []string      // the hosts with a route that has card: always
+	Card        []string      // the hosts with a route that has card: always or device: true
 	Lifetime    time.Duration // of a card's signature on those
 	Now         func() time.Time
 }

@@ -33,6 +33,13 @@ type refusalPage struct {
 	Refusal
 	RequestID string
 	Switches  []switchLink
+	Needs     []need
+	SignAgain string // where the card signs anew, if that is among the needs
+}
+
+type need struct {
+	Need   string `json:"need"`
+	Detail string `json:"detail"`
 }
 
 type switchLink struct {
@@ -51,6 +58,7 @@ type problem struct {
 	RequestID string   `json:"request_id"`
 	Position  string   `json:"position,omitempty"`
 	AllowedAs []string `json:"allowed_as,omitempty"`
+	Needs     []need   `json:"needs,omitempty"`
 	Names     []string `json:"names,omitempty"`
 }
 
@@ -73,16 +81,23 @@ func (p *Writer) Refuse(w http.ResponseWriter, r *http.Request, refusal Refusal)
 	}
 	refusal.Detail = sentence(refusal.Detail)
 	id := requestid.From(r.Context())
+	page := refusalPage{RequestID: id, Switches: p.switches(r, refusal.Alternatives)}
+	for _, n := range refusal.Needs {
+		if page.Needs = append(page.Needs, need{n.Code, sentence(n.Text)}); n.Code == "fresh-card" && !refusal.ByCard {
+			page.SignAgain = p.site.URL(p.site.Login, "/?"+p.backTo(r).Encode())
+		}
+	}
 	if strings.Contains(r.Header.Get("Accept"), "text/html") {
 		if refusal.Title == "" {
 			refusal.Title = title(refusal.Status)
 		}
-		p.render(w, r, refusal.Status, refusalPage{Refusal: refusal, RequestID: id, Switches: p.switches(r, refusal.Alternatives)})
+		page.Refusal = refusal
+		p.render(w, r, refusal.Status, page)
 		return
 	}
 	answer := problem{
 		Title: http.StatusText(refusal.Status), Status: refusal.Status, Detail: refusal.Detail, Reason: refusal.Reason,
-		RequestID: id, Position: refusal.Position.String(), Names: refusal.Names,
+		RequestID: id, Position: refusal.Position.String(), Names: refusal.Names, Needs: page.Needs,
 	}
 	for _, position := range refusal.Alternatives {
 		answer.AllowedAs = append(answer.AllowedAs, position.String())
@@ -114,14 +129,19 @@ func Describe(r *http.Request) []slog.Attr {
 	}
 }
 
-func (p *Writer) switches(r *http.Request, positions []policy.Position) []switchLink {
+// backTo leads back to a request if it is a GET, which alone a redirect can repeat.
+func (p *Writer) backTo(r *http.Request) url.Values {
 	query := url.Values{}
-	// Only a GET can be repeated by a redirect.
 	if r.Method == http.MethodGet {
 		query.Set("to", p.site.URL(origin.Host(r.Host), r.URL.RequestURI()))
 	}
+	return query
+}
+
+func (p *Writer) switches(r *http.Request, positions []policy.Position) []switchLink {
 	var links []switchLink
 	for _, position := range positions {
+		query := p.backTo(r)
 		query.Set("position", position.String())
 		links = append(links, switchLink{position, p.site.URL(p.site.Host, "/position?"+query.Encode())})
 	}

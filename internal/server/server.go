@@ -90,7 +90,7 @@ func (s *Server) wire(sessions *session.Manager) error {
 	s.hosts = handshake.Hosts{Certificate: c.Certificate, Login: c.LoginHost, Lifetime: c.Session.Lifetime, Now: s.now}
 	for _, route := range c.Routes {
 		site.Routes = append(site.Routes, route.Host)
-		if route.CardAlways {
+		if route.CardAlways || route.Device {
 			s.hosts.Card = append(s.hosts.Card, route.Host)
 		}
 	}
@@ -102,7 +102,7 @@ func (s *Server) wire(sessions *session.Manager) error {
 	}
 	var err error
 	s.proxy, err = proxy.New(proxy.Options{
-		Routes: c.Routes, Port: site.Port, Gate: s.gate, Now: s.now, Log: s.log,
+		Routes: c.Routes, Port: site.Port, Gate: s.gate, History: s.store, Now: s.now, Log: s.log,
 		Policy: func() *policy.Policy { return s.rules.Load().Policy },
 	})
 	s.portal = portal.New(s.gate, s.proxy)

@@ -42,12 +42,28 @@ func (s scope) comparison(c syntax.Comparison) eval.Condition {
 		s.checkAddress(x, y, c.Operator)
 		s.attributeFits(x, y.kind, c.Left[0])
 		s.attributeFits(y, x.kind, right[0])
-		alternatives = append(alternatives, &eval.Comparison{Left: x.term, Right: y.term, Accept: value.Operator(c.Operator.Text)})
+		s.noteComparison(x.term, y.term, len(c.Right) == 1)
+		s.noteComparison(y.term, x.term, len(c.Right) == 1)
+		alternatives = append(alternatives, &eval.Comparison{
+			Left: x.term, Right: y.term, Accept: value.Operator(c.Operator.Text), LeftText: c.Left.String(), RightText: right.String(),
+		})
 	}
 	if len(alternatives) == 1 {
 		return alternatives[0]
 	}
 	return alternatives
+}
+
+// noteComparison tells a search what it needs to know about one side.
+func (s scope) noteComparison(side, other eval.Term, alone bool) {
+	if s.note(side, other); alone {
+		s.need(side)
+	}
+	_, isConstant := other.(eval.Constant)
+	key, _ := other.(eval.Key)
+	if _, isField := side.(eval.Field); isField && !isConstant && !org.IsAttrKey(key.Name) {
+		s.clause.Asks |= eval.AsksField
+	}
 }
 
 // comparable refuses what could never hold, as a deny rule would then fail

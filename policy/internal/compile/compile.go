@@ -4,7 +4,6 @@ package compile
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/policy/internal/eval"
@@ -16,98 +15,151 @@ import (
 type compiler struct {
 	org      *org.Org
 	problems *source.Problems
-	actions  []value.Value
-	byAction []eval.RuleSet
+	program  *eval.Program
 	ids      map[string]string // where each was first used
-	defines  map[string]*definition
+	lists    map[value.Value]string
+	defines  map[int64]map[string]*definition // by sphere
 	checked  map[attributeUse]bool
+	noted    map[[2]eval.Term]bool
 	calling  []*definition // those being compiled, outermost first
 }
 
-// scope compiles what stands in one file.
+// scope compiles what stands in one section of a file.
 type scope struct {
 	*compiler
-	file *syntax.File
+	file   *syntax.File
+	sphere int64
+
+	// These belong to one statement, and to one clause of it.
+	uses   *uses
+	clause *clause
 }
 
 // Compile returns a program, which must not be run if it added to problems.
 func Compile(o *org.Org, files []*syntax.File, problems *source.Problems) *eval.Program {
 	c := &compiler{
-		org: o, problems: problems, actions: o.Actions(),
-		byAction: make([]eval.RuleSet, len(o.Names(value.Action).List())),
-		ids:      map[string]string{}, defines: map[string]*definition{}, checked: map[attributeUse]bool{},
+		org: o, problems: problems, program: eval.New(o), ids: map[string]string{}, lists: map[value.Value]string{},
+		defines: map[int64]map[string]*definition{}, checked: map[attributeUse]bool{}, noted: map[[2]eval.Term]bool{},
 	}
-	c.compileDefines(files)
+	var scopes []scope
+	var sections []syntax.Section
 	for _, file := range files {
-		for _, rule := range file.Rules {
-			scope{c, file}.rule(rule)
+		for _, section := range file.Sections {
+			s, known := scope{compiler: c, file: file, sphere: o.Spheres.Root}, true
+			if section.Sphere != nil {
+				var sphere value.Value
+				sphere, known = s.constant(*section.Sphere, value.Sphere)
+				s.sphere = sphere.N
+			}
+			// Under a mistyped sphere, other mistakes would be guesses.
+			if known {
+				scopes, sections = append(scopes, s), append(sections, section)
+			}
 		}
 	}
-	return eval.New(o, c.byAction, len(c.defines))
+	c.compileDefines(scopes, sections)
+	for i, section := range sections {
+		scopes[i].section(section)
+	}
+	return c.program
 }
 
-func (s scope) rule(r syntax.Rule) {
-	rule := &eval.Rule{Name: s.ruleName(r), If: s.body(r.Body)}
-	for _, action := range s.namedActions(r.Actions) {
-		if set := &s.byAction[action.N]; r.Deny {
-			set.Deny = append(set.Deny, rule)
-		} else {
-			set.Allow = append(set.Allow, rule)
+func (s scope) section(section syntax.Section) {
+	for _, r := range section.Rules {
+		rule := s.rule(r, layerOf(r))
+		rules := &s.program.Spheres[s.sphere].Rules[rule.Layer]
+		*rules = append(*rules, rule)
+	}
+	for _, list := range section.Lists {
+		s.list(list)
+	}
+	for _, requires := range section.Requires {
+		rule := s.rule(syntax.Rule{Start: requires.Name, Body: requires.Body}, eval.Direct)
+		role, ok := s.constant(requires.Name, value.Role)
+		if !ok {
+			continue
 		}
+		if line := s.org.GrantedAt(role.N); line != 0 {
+			s.report(requires.Name, fmt.Sprintf("the role %q has a requirement, so the membership in line %d of org.yaml cannot list it", role.Text, line),
+				"assign the role directly, or move the condition into the rules for it")
+		}
+		s.program.Requires[role.N] = append(s.program.Requires[role.N], rule)
 	}
 }
+
+func layerOf(r syntax.Rule) eval.Layer {
+	if r.Trust != "" {
+		return trustLayers[r.Trust]
+	}
+	return ruleLayers[r.Layer]
+}
+
+var (
+	ruleLayers  = map[string]eval.Layer{"derive": eval.Derived, "decide": eval.Decided, "bequeath": eval.Bequeathed, "coordinate": eval.Coordinated}
+	trustLayers = map[string]eval.Layer{"host": eval.HostTrust, "channel": eval.ChannelTrust, "app": eval.AppTrust}
+)
+
+func (s scope) rule(r syntax.Rule, layer eval.Layer) *eval.Rule {
+	rule := &eval.Rule{
+		Name: s.ruleName(r), File: s.file.Name, Line: r.Start.Line, Column: r.Start.Column,
+		Sphere: s.sphere, Layer: layer, Effect: eval.Allow, Derive: r.Layer == "derive",
+	}
+	if r.Deny {
+		rule.Effect = eval.Deny
+	}
+	if r.Trust != "" {
+		level, _ := s.constant(r.Level, value.Level)
+		rule.Level = level.N
+	}
+	for _, w := range r.Actions {
+		if action, ok := s.constant(w, value.Action); ok {
+			rule.Actions = append(rule.Actions, action.N)
+		}
+	}
+	before := len(*s.problems)
+	s.uses = &uses{}
+	rule.Body = s.body(r.Body)
+	s.checkUses(rule, r.Start, len(*s.problems) == before)
+	s.remember(rule)
+	s.program.Rules = append(s.program.Rules, rule)
+	return rule
+}
+
+func (s scope) place(at syntax.Word) string { return fmt.Sprintf("%s:%d", s.file.Name, at.Line) }
 
 func (s scope) ruleName(r syntax.Rule) string {
-	place := fmt.Sprintf("%s:%d", s.file.Name, r.Line)
 	if r.ID == nil {
-		return place
+		return s.place(r.Start)
 	}
 	if err := org.CheckName(r.ID.Text); err != nil {
 		s.report(*r.ID, err.Error(), "choose another id")
 	} else if first, taken := s.ids[r.ID.Text]; taken {
 		s.report(*r.ID, fmt.Sprintf("the id %q is already used at %s", r.ID.Text, first), "choose another id")
 	} else {
-		s.ids[r.ID.Text] = place
+		s.ids[r.ID.Text] = s.place(r.Start)
 	}
 	return r.ID.Text
 }
 
-// namedActions expands "any" and rights. Each action comes once.
-func (s scope) namedActions(words []syntax.Word) []value.Value {
-	if words == nil {
-		return s.actions
+func (s scope) list(l syntax.List) {
+	list, kind := &eval.List{}, value.Path
+	if l.OfApp {
+		kind = value.App
 	}
-	var named []value.Value
-	for _, w := range words {
-		if v, ok := s.constant(w, value.Action); ok {
-			named = append(named, v)
-		}
+	name, ok := s.constant(l.Name, kind)
+	for _, entry := range l.Entries {
+		list.Entries = append(list.Entries, s.rule(entry, eval.Direct))
 	}
-	return slices.DeleteFunc(slices.Clone(s.actions), func(action value.Value) bool {
-		return !slices.ContainsFunc(named, func(name value.Value) bool {
-			return s.org.Names(value.Action).Compare(action, name)&(value.Less|value.Equal) != 0
-		})
-	})
-}
-
-// body, like every step below it, may leave a nil where it has reported a problem.
-func (s scope) body(literals []syntax.Literal) eval.Condition {
-	all := make(eval.All, len(literals))
-	for i, literal := range literals {
-		if s.problems.Full() {
-			break
-		}
-		switch test := literal.Test.(type) {
-		case syntax.Comparison:
-			all[i] = s.comparison(test)
-		case syntax.Call:
-			all[i] = s.call(test)
-		}
-		if literal.Not {
-			all[i] = eval.Not{Condition: all[i]}
-		}
+	switch first, twice := s.lists[name]; {
+	case !ok:
+	case twice:
+		s.report(l.Name, fmt.Sprintf("%q already has an access list, at %s", name.Text, first), "join the two, since their order matters")
+	case l.OfApp:
+		s.lists[name], s.program.AppLists[name.N] = s.place(l.Name), list
+	default:
+		s.lists[name], list.Path, s.program.Lists = s.place(l.Name), name.Text, append(s.program.Lists, list)
+		s.note(eval.Object, eval.Constant{Value: name})
 	}
-	return all
 }
 
 func (s scope) report(at syntax.Word, message, hint string) {

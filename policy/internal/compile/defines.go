@@ -12,33 +12,39 @@ import (
 // maxDepth is how long a chain of definitions that call each other may be.
 const maxDepth = 32
 
-// definition is all the define statements with one name.
+// definition is all the define statements with one name in one sphere.
 type definition struct {
 	name     string
 	parts    []definitionPart
 	compiled *eval.Defined
+	uses     uses
 	done     bool
 	depth    int // of the longest chain that starts here
 }
 
 type definitionPart struct {
-	file *syntax.File
-	body []syntax.Literal
+	scope
+	literals []syntax.Literal
 }
 
 // compileDefines also checks the definitions that no rule calls.
-func (c *compiler) compileDefines(files []*syntax.File) {
+func (c *compiler) compileDefines(scopes []scope, sections []syntax.Section) {
 	var inOrder []*definition
-	for _, file := range files {
-		for _, define := range file.Defines {
-			d := c.defines[define.Name.Text]
+	for i, s := range scopes {
+		if c.defines[s.sphere] == nil {
+			c.defines[s.sphere] = map[string]*definition{}
+		}
+		for _, define := range sections[i].Defines {
+			d := c.defines[s.sphere][define.Name.Text]
 			if d == nil {
 				d = &definition{name: define.Name.Text, compiled: &eval.Defined{Index: len(inOrder)}, depth: 1}
-				c.defines[d.name], inOrder = d, append(inOrder, d)
+				c.defines[s.sphere][d.name], inOrder = d, append(inOrder, d)
 			}
-			d.parts = append(d.parts, definitionPart{file, define.Body})
+			s.uses = &d.uses
+			d.parts = append(d.parts, definitionPart{s, define.Body})
 		}
 	}
+	c.program.Defined = len(inOrder)
 	for _, d := range inOrder {
 		c.compileDefinition(d)
 	}
@@ -50,7 +56,7 @@ func (c *compiler) compileDefinition(d *definition) {
 	}
 	c.calling = append(c.calling, d)
 	for _, part := range d.parts {
-		d.compiled.Bodies = append(d.compiled.Bodies, scope{c, part.file}.body(part.body))
+		d.compiled.Bodies = append(d.compiled.Bodies, part.body(part.literals))
 	}
 	c.calling, d.done = c.calling[:len(c.calling)-1], true
 }
@@ -74,5 +80,7 @@ func (s scope) callDefinition(d *definition, at syntax.Word) eval.Condition {
 	if n := len(s.calling); n > 0 {
 		s.calling[n-1].depth = max(s.calling[n-1].depth, d.depth+1)
 	}
+	s.clause.Asks |= eval.AsksRules
+	s.uses.include(&d.uses, at)
 	return d.compiled
 }

@@ -21,17 +21,31 @@ type typed struct {
 }
 
 func isConstant(t syntax.Term) bool {
-	return len(t) == 1 && !slices.ContainsFunc(syntax.Roots(), t[0].Is)
+	return len(t) == 1 && !t[0].Variable && !slices.ContainsFunc(syntax.Roots(), t[0].Is)
 }
 
-// lookup compiles a term that starts at the request.
+var links = map[string]eval.Link{"front": eval.Front, "back": eval.Back, "storage": eval.Storage, "channel": eval.Graded}
+
+// lookup compiles a term that starts at the request or at a variable.
 func (s scope) lookup(t syntax.Term) (typed, bool) {
 	root := t[0]
-	if !slices.ContainsFunc(syntax.Roots(), root.Is) {
+	current, keys := start(root.Text), t[1:]
+	switch {
+	case root.Variable:
+		v := s.clause.variables[root.Text]
+		if v == nil {
+			s.report(root, fmt.Sprintf("nothing binds the variable %s before this", root), "give it to another holds, acts, member, signed or done without not")
+			return typed{}, false
+		}
+		current = typed{v.slot, v.kind}
+	case !slices.ContainsFunc(syntax.Roots(), root.Is):
 		s.report(root, fmt.Sprintf("unknown term %q", root.Text), source.Suggest(root.Text, syntax.Roots())+" (a name with a dot needs double quotes)")
 		return typed{}, false
+	case root.Is("host"):
+		s.uses.add(hostTerm, root)
+	case root.Is("channel"):
+		s.uses.add(channelTerm, root)
 	}
-	current, keys := start(root.Text), t[1:]
 	if current.term == nil && len(keys) == 0 {
 		s.report(root, fmt.Sprintf("%q needs a key after a dot", root.Text), keyHint(root.Text))
 		return typed{}, false
@@ -45,6 +59,9 @@ func (s scope) lookup(t syntax.Term) (typed, bool) {
 			if keys = keys[1:]; len(keys) == 0 {
 				s.report(key, "attr needs a name after a dot", "write attr.NAME")
 				return typed{}, false
+			}
+			if current.kind == value.Subject {
+				s.clause.Asks |= eval.AsksPeople
 			}
 			current = typed{eval.Key{Of: current.term, Kind: current.kind, Name: org.AttrKey(keys[0].Text)}, open}
 			continue
@@ -67,13 +84,21 @@ func (s scope) unknownKey(key syntax.Word, known []string, attr bool) {
 	if attr {
 		known = append(known, "attr")
 	}
-	switch {
-	case key.Text == "sphere":
-		s.report(key, `"sphere" is not supported in this version`, "compare units instead")
-	case len(known) == 0:
-		s.report(key, fmt.Sprintf("unknown key %q", key.Text), "what stands before it has no keys; put a name with a dot in double quotes")
-	default:
-		s.report(key, fmt.Sprintf("unknown key %q", key.Text), source.Suggest(key.Text, known))
+	hint := source.Suggest(key.Text, known)
+	if len(known) == 0 {
+		hint = "what stands before it has no keys; put a name with a dot in double quotes"
+	}
+	s.report(key, fmt.Sprintf("unknown key %q", key.Text), hint)
+}
+
+// need notes a term that the clause cannot do without.
+func (s scope) need(t eval.Term) {
+	root := t
+	for key, ok := root.(eval.Key); ok; key, ok = root.(eval.Key) {
+		root = key.Of
+	}
+	if _, ok := root.(eval.Input); ok && s.clause.negated == 0 {
+		s.clause.Needs = append(s.clause.Needs, t)
 	}
 }
 
@@ -101,6 +126,8 @@ func start(root string) typed {
 		return typed{eval.Action, value.Action}
 	case "client":
 		return typed{eval.Client, value.Host}
+	case "host":
+		return typed{eval.GradedHost, value.Host}
 	}
 	return typed{}
 }
@@ -114,7 +141,7 @@ func parts(root string) map[string]typed {
 	case "now":
 		return map[string]typed{"date": {eval.Date, value.Date}, "time": {eval.Time, value.Time}, "weekday": {eval.Weekday, value.Weekday}}
 	}
-	link := map[string]eval.Link{"front": eval.Front, "back": eval.Back, "storage": eval.Storage}[root]
+	link := links[root]
 	return map[string]typed{
 		"encryption":     {eval.Channel{Link: link, Aspect: eval.Encryption}, value.Grade},
 		"key_exchange":   {eval.Channel{Link: link, Aspect: eval.KeyExchange}, value.Grade},
@@ -129,6 +156,9 @@ func keysOf(t typed) map[string]typed {
 	keys := map[string]typed{}
 	for name, kind := range org.SectionOf(t.kind).Keys {
 		keys[name] = typed{eval.Key{Of: t.term, Kind: t.kind, Name: name}, kind}
+	}
+	if t.kind == value.Path {
+		keys["sphere"] = typed{eval.Key{Of: keys["unit"].term, Kind: value.Unit, Name: "sphere"}, value.Sphere}
 	}
 	switch t.term {
 	case eval.Client:

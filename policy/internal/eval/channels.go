@@ -10,7 +10,15 @@ const (
 	Front Link = iota
 	Back
 	Storage
+	Graded // in a trust rule
 )
+
+func (l Link) resolved(e *env) Link {
+	if l == Graded {
+		return Link(e.grading.thing)
+	}
+	return l
+}
 
 // Aspect is one of the things known about a channel.
 type Aspect int
@@ -31,12 +39,18 @@ type Channel struct {
 }
 
 func (c Channel) of(e *env) value.Value {
-	channel := e.request.Front
+	c.Link = c.Link.resolved(e)
+	if e.oracle != nil && c.Link != Storage {
+		v, _ := e.oracle.Value(c)
+		return v
+	}
+	channel := &e.request.Front
 	switch c.Link {
 	case Back:
-		channel = e.request.Back
+		channel = &e.request.Back
 	case Storage:
-		channel = e.org.Between(e.entry(e.app).Get("host"), e.object.Get("host"))
+		declared := e.Org.Between(e.entry(App.of(e)).Get("host"), e.entry(Object.of(e)).Get("host"))
+		channel = &declared
 	}
 	switch c.Aspect {
 	case Encryption:
@@ -46,15 +60,7 @@ func (c Channel) of(e *env) value.Value {
 	case Authentication:
 		return value.Value{Kind: value.Grade, N: channel.Authentication}
 	case Version:
-		return TextIfAny(channel.Version)
+		return textIfAny(channel.Version)
 	}
-	return TextIfAny(channel.Cipher)
-}
-
-// TextIfAny returns s as text, or a missing value if it is empty.
-func TextIfAny(s string) value.Value {
-	if s == "" {
-		return value.Value{}
-	}
-	return value.OfText(s)
+	return textIfAny(channel.Cipher)
 }

@@ -7,8 +7,9 @@ import (
 
 // Comparison holds if its terms are in one of the accepted orders.
 type Comparison struct {
-	Left, Right Term
-	Accept      value.Order
+	Left, Right         Term
+	Accept              value.Order
+	LeftText, RightText string
 }
 
 func (c *Comparison) holds(e *env) bool { return e.order(c.Left.of(e), c.Right.of(e))&c.Accept != 0 }
@@ -21,7 +22,7 @@ func (e *env) order(a, b value.Value) value.Order {
 	}
 	switch {
 	case a.Kind.IsName():
-		return e.org.Names(a.Kind).Compare(a, b)
+		return e.Org.Names(a.Kind).Compare(a, b)
 	case a.Kind == value.Path:
 		return value.Nesting(e.within(a.Text, b.Text), e.within(b.Text, a.Text))
 	}
@@ -34,7 +35,7 @@ func (e *env) convert(v value.Value, kind value.Kind) value.Value {
 	switch {
 	case v.Kind != value.Text || kind == value.Missing || kind.IsNumeric():
 	case kind.IsName():
-		v, _ = e.org.Names(kind).Find(v.Text)
+		v, _ = e.Org.Names(kind).Find(v.Text)
 	default:
 		v, _ = value.Parse(kind, v.Text)
 	}
@@ -46,6 +47,6 @@ func (e *env) within(inner, outer string) bool {
 		return objpath.Within(inner, outer)
 	}
 	within, sure := objpath.WithinFolded(inner, outer)
-	e.unsure = e.unsure || !sure
+	e.doubt(sure)
 	return within
 }

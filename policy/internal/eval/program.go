@@ -1,71 +1,144 @@
-// Package eval decides requests with rules that package compile has checked, so
-// nothing here can fail.
+// Package eval decides requests with rules that package compile has checked.
 package eval
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/rolegate/rolegate/policy/internal/org"
+	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
-// Program is a compiled policy. It is safe for concurrent use.
-type Program struct {
-	org      *org.Org
-	byAction []RuleSet
-	envs     sync.Pool
-}
+// Effects is a set of allow and deny.
+type Effects uint8
 
-// RuleSet is the rules that name one action.
-type RuleSet struct{ Deny, Allow []*Rule }
+// The sets. A Conflict has both effects.
+const (
+	Nothing Effects = iota
+	Allow
+	Deny
+	Conflict
+)
 
-// Rule is a condition and the name by which a Verdict cites it.
+func (e Effects) String() string { return [...]string{"nothing", "allow", "deny", "a conflict"}[e] }
+
+// Layer is a kind of rule.
+type Layer int
+
+// The layers. A trust rule may ask about those before its own.
+const (
+	Direct Layer = iota
+	Derived
+	Decided
+	Bequeathed
+	Coordinated
+	HostTrust
+	ChannelTrust
+	AppTrust
+	Layers
+)
+
+// Rule is a rule of any layer, an entry of an access list, or a role's requirement.
 type Rule struct {
-	Name string
-	If   Condition
+	Name         string // its id, or else file:line
+	File         string
+	Line, Column int
+	Sphere       int64
+	Layer        Layer
+	Effect       Effects
+	Actions      []int64 // as named, rights too; nil is any
+	Level        int64   // that a trust rule gives
+	Derive       bool    // a trust rule that may ask about its own layer
+	Body         Body
+
+	serial int      // its place in Program.Rules
+	cited  []string // its name alone
 }
 
-// Verdict is a program's answer.
-type Verdict struct {
-	Allow  bool
-	Rules  []string
-	Reason string
+// List is an access list.
+type List struct {
+	Path    string // empty for an app's
+	Entries []*Rule
 }
 
-// New makes a program from the rules for each action's index. They call at most
-// the given number of Defined conditions.
-func New(o *org.Org, byAction []RuleSet, defined int) *Program {
-	p := &Program{org: o, byAction: byAction}
-	p.envs.New = func() any { return &env{org: o, remembered: make([]answer, defined)} }
-	return p
+// Memory says what the history must keep of an action.
+type Memory struct {
+	Done, Counted bool
+	Fields        []string // that quotas sum
 }
 
-// Decide denies if any deny rule holds, else allows if any allow rule does.
-func (p *Program) Decide(r Request) Verdict {
-	e := p.envs.Get().(*env)
-	defer p.envs.Put(e)
-	if refusal := e.admit(r); refusal != "" {
-		return Verdict{Reason: refusal}
+// Program is a compiled policy. Package compile fills it in and seals it; it is
+// then safe for concurrent use.
+type Program struct {
+	Org         *org.Org
+	Rules       []*Rule // all of them, in file order
+	Spheres     []Sphere
+	Lists       []*List   // of objects
+	AppLists    []*List   // by app, nil if it has none
+	Requires    [][]*Rule // by role
+	Memories    []Memory  // by action
+	Defined     int       // the number of named conditions
+	AsksHistory bool
+	// Constants holds the values that rules compare each input with.
+	Constants map[Term][]value.Value
+
+	lists      pathMap[*List]
+	anyAppList bool
+	citations  citations
+	envs       sync.Pool
+}
+
+// Sphere is one sphere's rules.
+type Sphere struct {
+	Rules [Layers][]*Rule
+
+	indexes     [Layers]*index
+	decides     map[int64]bool // the actions and rights that decide rules name
+	decidesAny  bool
+	bequeathers []int64 // the higher spheres that have such rules
+}
+
+// New returns an empty program.
+func New(o *org.Org) *Program {
+	count := func(kind value.Kind) int { return len(o.Names(kind).List()) }
+	return &Program{
+		Org: o, Spheres: make([]Sphere, count(value.Sphere)), AppLists: make([]*List, count(value.App)),
+		Requires: make([][]*Rule, count(value.Role)), Memories: make([]Memory, count(value.Action)), Constants: map[Term][]value.Value{},
 	}
-	rules := &p.byAction[e.action.N]
-	if denying := e.holding(rules.Deny); denying != nil {
-		return Verdict{Rules: denying, Reason: "a rule forbids this"}
-	}
-	allowing := e.holding(rules.Allow)
-	switch {
-	case e.unsure:
-		return Verdict{Reason: ambiguous}
-	case allowing == nil:
-		return Verdict{Reason: "no rule allows this"}
-	}
-	return Verdict{Allow: true, Rules: allowing, Reason: "a rule allows this"}
 }
 
-func (e *env) holding(rules []*Rule) []string {
-	var names []string
-	for _, rule := range rules {
-		if rule.If.holds(e) {
-			names = append(names, rule.Name)
+// Seal builds the indexes.
+func (p *Program) Seal() {
+	for i, rule := range p.Rules {
+		rule.serial, rule.cited = i, []string{rule.Name}
+	}
+	for _, list := range p.Lists {
+		p.lists.put(list.Path, list)
+	}
+	p.anyAppList = slices.ContainsFunc(p.AppLists, func(list *List) bool { return list != nil })
+	p.citations.lists = map[string][]string{}
+	finder := guardFinder{p.Org, map[*Defined][]guard{}}
+	for i := range p.Spheres {
+		s := &p.Spheres[i]
+		for layer, rules := range s.Rules {
+			s.indexes[layer] = finder.index(rules)
+		}
+		s.decides = map[int64]bool{}
+		for _, rule := range s.Rules[Decided] {
+			s.decidesAny = s.decidesAny || rule.Actions == nil
+			for _, action := range rule.Actions {
+				s.decides[action] = true
+			}
+		}
+		for _, above := range p.Org.Names(value.Sphere).Above(int64(i)) {
+			if len(p.Spheres[above].Rules[Bequeathed]) > 0 {
+				s.bequeathers = append(s.bequeathers, above)
+			}
 		}
 	}
-	return names
+	p.envs.New = func() any {
+		return &env{
+			Program: p, answers: make([]answer, p.Defined), results: make([][Coordinated]kept, len(p.Spheres)), trust: map[trustQuestion]bool{},
+		}
+	}
 }

@@ -19,62 +19,44 @@ type Request struct {
 	Front, Back org.Channel
 	Card        Card
 	Fields      Fields
+	History     History
+
+	quotaTime time.Time // if set, where the windows of quotas end
 }
 
-// Card is what is known of the card behind a request; without one, nothing.
-type Card struct{ Age, Hardware, Trust value.Value }
+// Card is what is known of the card behind a request.
+type Card struct {
+	Present, Hardware bool
+	Age               time.Duration
+	Trust             string
+}
 
 // Fields gives the values that a route took from a request.
 type Fields interface{ Field(name string) value.Value }
 
-// env is one request with its names looked up.
-type env struct {
-	org     *org.Org
-	request Request
-
-	subject, role, unit, app, action, client, owner, date value.Value
-
-	object *org.Entry
-	now    time.Time
-	ip     netip.Prefix
-	unsure bool // a comparison depended on how the backend folds case
-
-	serial     uint64 // of the request, which makes earlier ones' answers stale
-	remembered []answer
-}
-
-const ambiguous = "the path is ambiguous where case is ignored"
-
 // admit takes on a request, and says why if it is denied before any rule.
-func (e *env) admit(r Request) (refusal string) {
-	*e = env{org: e.org, request: r, serial: e.serial + 1, remembered: e.remembered}
-	if r.Time.IsZero() {
+func (e *env) admit(r *Request) (refusal string) {
+	e.begin(r)
+	switch {
+	case r.Time.IsZero():
 		return "the request has no time"
-	}
-	if !graded(r.Front) || !graded(r.Back) {
+	case !graded(&r.Front) || !graded(&r.Back):
 		return "the connection has an unknown grade"
 	}
-	e.now = r.Time.In(e.org.Zone)
-	e.date = value.DateOf(e.now)
 	if refusal := e.admitSubject(); refusal != "" {
 		return refusal
 	}
-
-	var known bool
-	if e.action, known = e.org.Names(value.Action).Find(r.Action); !known || e.org.IsRight(e.action) {
+	switch action := e.inputs[Action]; {
+	case action.Kind == value.Missing || action.N == value.Undeclared || e.Org.IsRight(action):
 		return "the policy does not know this action"
-	}
-	if e.app, known = e.optional(value.App, r.App); !known {
+	case e.inputs[App].N == value.Undeclared:
 		return "the policy does not know this app"
-	}
-	if e.client, known = e.optional(value.Host, r.Client); !known {
+	case e.inputs[Client].N == value.Undeclared:
 		return "the policy does not know this client"
+	case !objpath.Clean(r.Object):
+		return "the object's path is not valid"
 	}
-	ip := r.IP.Unmap().WithZone("")
-	if e.ip = netip.PrefixFrom(ip, ip.BitLen()); r.Client == "" {
-		e.client = e.org.HostAt(ip)
-	}
-	return e.admitObject()
+	return e.trouble
 }
 
 func (e *env) admitSubject() (refusal string) {
@@ -82,59 +64,58 @@ func (e *env) admitSubject() (refusal string) {
 	if r.Subject == "" && r.Role == "" && r.Unit == "" {
 		return ""
 	}
-	e.subject, _ = e.org.Names(value.Subject).Find(r.Subject)
-	e.role, _ = e.org.Names(value.Role).Find(r.Role)
-	e.unit, _ = e.org.Names(value.Unit).Find(r.Unit)
-	switch person := e.org.Person(e.subject); {
+	switch person := e.Org.Person(e.inputs[Subject]); {
 	case person == nil:
 		return "the policy does not know you"
 	case !person.Active:
 		return "your account is not active"
 	case r.Role == "" && r.Unit == "":
 		return "you have no active position"
-	case !e.assigned(person, e.role, e.unit):
-		return "you do not hold this position now"
+	case r.Role != "" && r.Unit != "":
+		position := org.Position{Role: e.inputs[Role].N, Unit: e.inputs[Unit].N}
+		for i := range person.Assignments {
+			if a := &person.Assignments[i]; a.Gives(position) && e.valid(a) {
+				return ""
+			}
+		}
 	}
-	return ""
+	return "you do not hold this position now"
 }
 
-func (e *env) admitObject() (refusal string) {
-	r, sure := &e.request, true
-	if !objpath.Clean(r.Object) {
-		return "the object's path is not valid"
+// begin looks a request's names up, and forgets the last one.
+func (e *env) begin(r *Request) {
+	e.request, e.trouble, e.steps, e.localTime, e.replaced = *r, "", 0, false, 0
+	e.read, e.quotaFrees, e.held, e.grading = 0, time.Time{}, e.held[:0], grading{}
+	e.serial = e.fresh()
+	e.context, e.variant = e.serial, e.serial
+	if len(e.trust) > 0 {
+		clear(e.trust)
 	}
-	if r.IgnoreCase {
-		e.object, sure = e.org.Objects.NearestFolded(r.Object)
-	} else {
-		e.object = e.org.Objects.Nearest(r.Object)
-	}
-	switch {
-	case r.Owner == "":
-		e.owner = e.object.Get("owner")
-	case r.IgnoreCase && sure:
+	e.find(Subject, value.Subject, r.Subject)
+	e.find(Role, value.Role, r.Role)
+	e.find(Unit, value.Unit, r.Unit)
+	e.find(App, value.App, r.App)
+	e.find(Action, value.Action, r.Action)
+	e.find(Client, value.Host, r.Client)
+	e.inputs[Object] = value.Value{Kind: value.Path, Text: r.Object}
+	e.object = e.nearest(r.Object)
+	if e.find(Owner, value.Subject, r.Owner); r.Owner != "" && r.IgnoreCase {
 		// The owner comes from the path: /home/ANNA is anna's there.
-		e.owner, sure = e.org.SubjectFolded(r.Owner)
-	default:
-		e.owner, _ = e.org.Names(value.Subject).Find(r.Owner)
+		var sure bool
+		e.inputs[Owner], sure = e.Org.SubjectFolded(r.Owner)
+		e.doubt(sure)
 	}
-	switch {
-	case !sure:
-		return ambiguous
-	case e.object.Get("unit").Kind == value.Missing:
-		return "the policy does not cover this object"
-	}
-	return ""
 }
 
-// optional looks up a name that a request may leave out.
-func (e *env) optional(kind value.Kind, name string) (v value.Value, ok bool) {
+func (e *env) find(in Input, kind value.Kind, name string) {
 	if name == "" {
-		return value.Value{}, true
+		e.inputs[in] = value.Value{}
+	} else {
+		e.inputs[in], _ = e.Org.Names(kind).Find(name)
 	}
-	return e.org.Names(kind).Find(name)
 }
 
-func graded(c org.Channel) bool {
+func graded(c *org.Channel) bool {
 	return min(c.Encryption, c.KeyExchange, c.Authentication) >= 0 &&
 		max(c.Encryption, c.KeyExchange, c.Authentication) <= org.TopGrade
 }

@@ -1,11 +1,12 @@
 package eval
 
 import (
-	"github.com/rolegate/rolegate/policy/internal/org"
+	"net/netip"
+
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
-// Term gives a value for a request.
+// Term gives a value for a request. Terms can be compared with ==.
 type Term interface{ of(*env) value.Value }
 
 // Constant is the same for every request.
@@ -24,8 +25,8 @@ const (
 	App
 	Action
 	Object
-	Owner
 	Client
+	Owner
 	ClientIP
 	CardAge
 	CardHardware
@@ -33,50 +34,83 @@ const (
 	Date
 	Time
 	Weekday
+	GradedHost // in a trust rule
 )
 
+type inputSet uint32
+
+func (s inputSet) has(in Input) bool { return s&(1<<in) != 0 }
+
 func (in Input) of(e *env) value.Value {
-	switch in {
-	case Subject:
-		return e.subject
-	case Role:
-		return e.role
-	case Unit:
-		return e.unit
-	case App:
-		return e.app
-	case Action:
-		return e.action
-	case Object:
-		return value.Value{Kind: value.Path, Text: e.request.Object}
-	case Owner:
-		return e.owner
+	if e.oracle != nil && !e.replaced.has(in) {
+		if v, ok := e.supposed(in); ok {
+			return v
+		}
+	}
+	if in < Client {
+		return e.inputs[in]
+	}
+	e.read |= 1 << in
+	switch card := &e.request.Card; in {
 	case Client:
-		return e.client
+		if e.inputs[Client].Kind == value.Missing {
+			return e.Org.HostAt(e.address())
+		}
+		return e.inputs[Client]
+	case Owner:
+		object := Object.of(e)
+		if e.inputs[Owner].Kind == value.Missing || e.replaced.has(Object) && e.order(object, pathOf(e.request.Object)) != value.Equal {
+			return e.entry(object).Get("owner")
+		}
+		return e.inputs[Owner]
 	case ClientIP:
-		if e.ip.IsValid() {
+		if ip := e.address(); ip.IsValid() {
+			e.ip = netip.PrefixFrom(ip, ip.BitLen())
 			return value.Value{Kind: value.Address, Net: &e.ip}
 		}
 	case CardAge:
-		return e.request.Card.Age
+		if card.Present {
+			return value.Value{Kind: value.Duration, N: int64(card.Age)}
+		}
 	case CardHardware:
-		return e.request.Card.Hardware
+		if card.Present {
+			return value.OfBool(card.Hardware)
+		}
 	case CardTrust:
-		return e.request.Card.Trust
+		return textIfAny(card.Trust)
 	case Date:
-		return e.date
+		return value.DateOf(e.clock())
 	case Time:
-		return value.TimeOf(e.now)
+		return value.TimeOf(e.clock())
 	case Weekday:
-		return value.WeekdayOf(e.now)
+		return value.WeekdayOf(e.clock())
+	case GradedHost:
+		return e.Org.Names(value.Host).At(e.grading.thing)
 	}
 	return value.Value{}
+}
+
+func (e *env) address() netip.Addr { return e.request.IP.Unmap().WithZone("") }
+
+func pathOf(text string) value.Value { return value.Value{Kind: value.Path, Text: text} }
+
+func textIfAny(s string) value.Value {
+	if s == "" {
+		return value.Value{}
+	}
+	return value.OfText(s)
 }
 
 // Field is request.NAME.
 type Field string
 
-func (f Field) of(e *env) value.Value { return e.request.Fields.Field(string(f)) }
+func (f Field) of(e *env) value.Value {
+	if e.oracle != nil {
+		v, _ := e.oracle.Value(f)
+		return v
+	}
+	return e.request.Fields.Field(string(f))
+}
 
 // Key is what org.yaml says about a name or an object.
 type Key struct {
@@ -87,16 +121,16 @@ type Key struct {
 
 func (k Key) of(e *env) value.Value { return e.entry(k.Of.of(e)).Get(k.Name) }
 
-func (e *env) entry(v value.Value) *org.Entry {
-	switch {
-	case v.Kind != value.Path:
-		return e.org.Names(v.Kind).Entry(v)
-	case v.Text == e.request.Object:
-		return e.object
-	case !e.request.IgnoreCase:
-		return e.org.Objects.Nearest(v.Text)
-	}
-	entry, sure := e.org.Objects.NearestFolded(v.Text)
-	e.unsure = e.unsure || !sure
-	return entry
+// Variables are those of one clause.
+type Variables [16]value.Value
+
+// Variable is a place among the Variables.
+type Variable int
+
+func (v Variable) of(e *env) value.Value { return e.vars[v] }
+
+// argument reads a term as the kind that a call wants. A name must be declared.
+func (e *env) argument(t Term, kind value.Kind) (v value.Value, ok bool) {
+	v = e.convert(t.of(e), kind)
+	return v, v.Kind == kind && (!kind.IsName() || v.N != value.Undeclared)
 }

@@ -1,6 +1,8 @@
 package org
 
 import (
+	"strings"
+
 	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
@@ -19,6 +21,9 @@ type attrName struct {
 
 // AttrKey is the key under which an Entry holds an attribute.
 func AttrKey(name string) string { return "attr." + name }
+
+// IsAttrKey tells those from the other keys.
+func IsAttrKey(key string) bool { return strings.HasPrefix(key, AttrKey("")) }
 
 // Attributes returns the values that a section's entries give for one AttrKey.
 func (o *Org) Attributes(of value.Kind, key string) []Attribute { return o.attrs[attrName{of, key}] }

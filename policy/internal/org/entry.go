@@ -24,7 +24,7 @@ func (o *Org) Parse(kind value.Kind, text string) (value.Value, error) {
 func (o *Org) Hint(kind value.Kind, text string) string {
 	switch {
 	case kind == value.Role && text == AllRoles:
-		return "All means any role, and only in holds and acts"
+		return "All means any role, and only in holds and acts, or as the key of a membership"
 	case !kind.IsName():
 		return source.Suggest(text, kind.Words())
 	}

@@ -34,6 +34,9 @@ func (o *Org) HostAt(ip netip.Addr) value.Value {
 	return value.Value{}
 }
 
+// Networks returns the hosts by their addresses. Callers must not change the map.
+func (o *Org) Networks() map[netip.Prefix]value.Value { return o.networks }
+
 // Between returns the channel between two hosts, either of which may be missing.
 func (o *Org) Between(a, b value.Value) Channel {
 	switch {

@@ -16,6 +16,10 @@ import (
 type loader struct {
 	*yamltree.Document
 	org *Org
+
+	templates map[string]template
+	grants    map[Position][]Position // the memberships as written
+	followed  int                     // links between them
 }
 
 // keys are the values of one entry of a section.
@@ -24,26 +28,29 @@ type keys = map[string]*yamltree.Node
 // Load reads an organisation. Where doc has problems afterwards, the result is
 // only good for checking the names in rules.
 func Load(doc *yamltree.Document) *Org {
-	l := &loader{doc, &Org{
+	l := &loader{Document: doc, grants: map[Position][]Position{}, org: &Org{
 		rights: map[int64]bool{}, networks: map[netip.Prefix]value.Value{}, channels: map[hostPair]Channel{},
-		attrs: map[attrName][]Attribute{},
+		attrs: map[attrName][]Attribute{}, implied: map[Position][]Position{}, granted: map[int64]int{},
 	}}
 	l.org.foldedSubjects = sync.OnceValue(l.org.foldSubjects)
-	known := []string{"channels", "timezone"}
-	for _, s := range sections() {
+	l.org.rolls = sync.OnceValue(l.org.listRolls)
+	known := []string{"channels", "timezone", "memberships", "exclusive", "templates"}
+	for _, s := range sections {
 		known = append(known, s.Name)
 	}
-	top := l.keys(doc.Root, known, []string{"spheres", "levels", "memberships", "exclusive", "templates"})
+	top := l.Keys(doc.Root, known...)
 
 	// Names come first, so that an entry may mention one further down.
 	entries := map[value.Kind][]yamltree.Pair{}
-	for _, s := range sections() {
+	for _, s := range sections {
 		entries[s.Kind] = l.Pairs(top[s.Name])
 		if s.Kind.IsName() {
 			l.declare(s.Kind, entries[s.Kind])
 		}
 	}
-	for _, s := range sections() {
+	l.readTemplates(top["templates"])
+	l.readMemberships(top["memberships"], anywhere)
+	for _, s := range sections {
 		switch s.Kind {
 		case value.Action:
 			l.readActions(entries[s.Kind])
@@ -53,6 +60,8 @@ func Load(doc *yamltree.Document) *Org {
 			l.readSection(s, entries[s.Kind])
 		}
 	}
+	l.closeMemberships(doc.Root)
+	l.checkExclusions(top["exclusive"], entries[value.Subject])
 	l.readChannels(top["channels"])
 	l.readZone(top["timezone"])
 	return l.org
@@ -68,6 +77,10 @@ func (l *loader) declare(kind value.Kind, pairs []yamltree.Pair) {
 		}
 	case value.Role:
 		names.add(creator)
+	case value.Sphere:
+		if len(pairs) == 0 {
+			names.add(onlySphere)
+		}
 	}
 	for _, pair := range pairs {
 		name := pair.Key.Text
@@ -87,7 +100,7 @@ func (l *loader) readSection(s Section, pairs []yamltree.Pair) {
 	parents := make([][]link, len(names.list))
 	for _, pair := range pairs {
 		self, _ := names.Find(pair.Key.Text)
-		values := l.keys(pair.Value, known, s.later)
+		values := l.Keys(pair.Value, known...)
 		l.readEntry(s, values, names.Entry(self))
 		for _, n := range values["under"].AsList() {
 			if parent, ok := l.value(s.Kind, n); ok {
@@ -99,9 +112,18 @@ func (l *loader) readSection(s Section, pairs []yamltree.Pair) {
 			l.readPerson(self, values)
 		case value.Host:
 			l.readAddresses(self, values["addresses"])
+			l.org.Devices = l.enrol(l.org.Devices, self, values["device"])
+		case value.Unit:
+			l.applyTemplate(self, values["template"])
 		}
 	}
 	l.closeHierarchy(names, parents)
+	switch s.Kind {
+	case value.Sphere:
+		l.arrangeSpheres(pairs, parents)
+	case value.Unit:
+		l.placeUnits(pairs, parents)
+	}
 }
 
 func (l *loader) readZone(n *yamltree.Node) {
@@ -116,17 +138,4 @@ func (l *loader) readZone(n *yamltree.Node) {
 		return
 	}
 	l.org.Zone = zone
-}
-
-// keys is Document.Keys for a mapping of which some keys are reserved.
-func (l *loader) keys(n *yamltree.Node, known, later []string) keys {
-	supported := yamltree.Node{Kind: yamltree.Map}
-	for _, pair := range l.Pairs(n) {
-		if slices.Contains(later, pair.Key.Text) {
-			l.Report(pair.Key, fmt.Sprintf("%q is not supported in this version", pair.Key.Text), "remove it")
-		} else {
-			supported.Pairs = append(supported.Pairs, pair)
-		}
-	}
-	return l.Keys(&supported, known...)
 }

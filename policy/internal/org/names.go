@@ -15,6 +15,8 @@ const (
 	creator  = "Creator"
 )
 
+const onlySphere = "Organisation"
+
 const maxNameLength = 1024
 
 // Names is one name space, with its hierarchy.
@@ -38,9 +40,15 @@ func (ns *Names) Find(name string) (v value.Value, declared bool) {
 	return value.Value{Kind: ns.kind, N: i, Text: name}, declared
 }
 
+// At returns the name with an index.
+func (ns *Names) At(i int64) value.Value { return value.Value{Kind: ns.kind, N: i, Text: ns.list[i]} }
+
+// Above returns the indexes of all that a name is under, sorted. Callers must not change them.
+func (ns *Names) Above(i int64) []int64 { return ns.above[i] }
+
 // Entry returns what org.yaml says about a name, or nil.
 func (ns *Names) Entry(v value.Value) *Entry {
-	if !ns.declares(v) {
+	if !ns.Declares(v) {
 		return nil
 	}
 	return &ns.entries[v.N]
@@ -48,19 +56,24 @@ func (ns *Names) Entry(v value.Value) *Entry {
 
 // Compare relates two names of this kind; the one under the other is Less.
 func (ns *Names) Compare(a, b value.Value) value.Order {
-	if !ns.declares(a) || !ns.declares(b) {
+	if !ns.Declares(a) || !ns.Declares(b) {
 		return value.Nesting(a.Text == b.Text, a.Text == b.Text)
 	}
-	return value.Nesting(ns.within(a.N, b.N), ns.within(b.N, a.N))
+	return value.Nesting(ns.Within(a.N, b.N), ns.Within(b.N, a.N))
 }
 
-func (ns *Names) declares(v value.Value) bool {
+// Declares reports whether v is one of these names.
+func (ns *Names) Declares(v value.Value) bool {
 	return v.Kind.IsName() && v.Kind == ns.kind && v.N != value.Undeclared
 }
 
-func (ns *Names) within(inner, outer int64) bool {
+// Within reports whether inner is outer or under it.
+func (ns *Names) Within(inner, outer int64) bool {
+	if inner == outer {
+		return true
+	}
 	_, under := slices.BinarySearch(ns.above[inner], outer)
-	return under || inner == outer
+	return under
 }
 
 func (ns *Names) add(name string) {

@@ -1,7 +1,6 @@
 package org
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/rolegate/rolegate/internal/yamltree"
@@ -52,18 +51,33 @@ func (t *Objects) NearestFolded(path string) (entry *Entry, sure bool) {
 	return node.entry, true
 }
 
-// SignedBy reports whether an object's signed_by lists a subject.
-func (e *Entry) SignedBy(subject value.Value) bool {
-	for e != nil && e.signers == nil {
-		e = e.parent
+// Respell returns path with its declared segments as org.yaml writes them, whatever their case.
+func (t *Objects) Respell(path string) string {
+	node, segments := &t.root, strings.Split(path, "/")
+	for i, segment := range segments {
+		matches := node.folded[objpath.Fold(segment)]
+		if len(matches) != 1 {
+			break
+		}
+		node, segments[i] = matches[0], matches[0].segment
 	}
-	return e != nil && subject.Kind == value.Subject && slices.Contains(e.signers, subject.N)
+	return strings.Join(segments, "/")
+}
+
+// Signers returns the indexes of the subjects in an object's signed_by.
+func (e *Entry) Signers() []int64 {
+	for ; e != nil; e = e.parent {
+		if e.signers != nil {
+			return e.signers
+		}
+	}
+	return nil
 }
 
 func (l *loader) readObjects(s Section, pairs []yamltree.Pair) {
 	objects, known := &l.org.Objects, s.knownKeys()
 	for _, pair := range pairs {
-		entry, values := &Entry{}, l.keys(pair.Value, known, s.later)
+		entry, values := &Entry{}, l.Keys(pair.Value, known...)
 		l.readEntry(s, values, entry)
 		if signers := values["signed_by"]; signers != nil {
 			entry.signers = l.indexes(value.Subject, signers)

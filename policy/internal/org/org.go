@@ -14,7 +14,9 @@ type Org struct {
 	Zone       *time.Location
 	People     []Person // in the order of the subjects' indexes
 	Enrolments []Enrolment
+	Devices    []Enrolment // of hosts
 	Objects    Objects
+	Spheres    Spheres
 
 	names    [value.Kinds]Names
 	rights   map[int64]bool // the actions that stand for others
@@ -22,7 +24,10 @@ type Org struct {
 	lengths  []int // of the networks, longest first
 	channels map[hostPair]Channel
 	attrs    map[attrName][]Attribute
+	implied  map[Position][]Position // by the keys of memberships
+	granted  map[int64]int           // the line in which a membership lists a role
 
+	rolls          func() rolls
 	foldedSubjects func() map[string][]string
 }
 
@@ -33,7 +38,7 @@ func (o *Org) Names(kind value.Kind) *Names { return &o.names[kind] }
 type Entry struct {
 	values  map[string]value.Value
 	signers []int64 // nil if the key is absent
-	parent  *Entry  // an object's nearest declared ancestor
+	parent  *Entry  // an object's nearest declared ancestor, or a unit's template
 }
 
 // Get returns the value of a key. A nil Entry has none.

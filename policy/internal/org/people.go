@@ -16,39 +16,67 @@ type Person struct {
 	Name, Email string
 	Active      bool
 	Assignments []Assignment
-
-	groups []int64
+	Groups      []int64 // with those above them, sorted
 }
 
-// Assignment gives a role in a unit, both as indexes, for some days.
+// Assignment gives a position for some days.
 type Assignment struct {
-	Role, Unit int64
-
-	from, until int64
+	Position
+	Implied     []Position // by membership, sorted
+	From, Until int64      // the N of a date, or the extremes of the type
 }
+
+// Dated reports whether the assignment has a first or a last day.
+func (a *Assignment) Dated() bool { return a.From != math.MinInt64 || a.Until != math.MaxInt64 }
 
 // ValidOn reports whether the assignment covers a date.
-func (a Assignment) ValidOn(date value.Value) bool { return a.from <= date.N && date.N <= a.until }
+func (a *Assignment) ValidOn(date value.Value) bool { return a.From <= date.N && date.N <= a.Until }
 
-// Enrolment is one of a subject's card names, and where it is written.
+// Gives reports whether the assignment gives a position, itself or by membership.
+func (a *Assignment) Gives(p Position) bool { return a.Position == p || Contains(a.Implied, p) }
+
+// Enrolment is one of a subject's card names or a host's device names, and where it is written.
 type Enrolment struct {
-	Subject, Card, File string
-	Line, Column        int
+	Name, Card, File string
+	Line, Column     int
 }
 
 // Person returns a subject's entry, or nil.
 func (o *Org) Person(subject value.Value) *Person {
-	if !o.Names(value.Subject).declares(subject) {
+	if !o.Names(value.Subject).Declares(subject) {
 		return nil
 	}
 	return &o.People[subject.N]
 }
 
-// Member reports whether a subject is in a group or in one under it.
-func (o *Org) Member(subject, group value.Value) bool {
-	person, groups := o.Person(subject), o.Names(value.Group)
-	return person != nil && groups.declares(group) &&
-		slices.ContainsFunc(person.groups, func(own int64) bool { return groups.within(own, group.N) })
+// rolls list, for the rules that ask who, the subjects of each unit and group.
+type rolls struct{ units, groups [][]int64 }
+
+// InUnit returns the subjects who have a position in a unit on some day.
+func (o *Org) InUnit(unit int64) []int64 { return o.rolls().units[unit] }
+
+// InGroup returns the subjects in a group or in one under it.
+func (o *Org) InGroup(group int64) []int64 { return o.rolls().groups[group] }
+
+func (o *Org) listRolls() rolls {
+	r := rolls{make([][]int64, len(o.Names(value.Unit).list)), make([][]int64, len(o.Names(value.Group).list))}
+	for i, person := range o.People {
+		add := func(roll *[]int64) {
+			if n := len(*roll); n == 0 || (*roll)[n-1] != int64(i) {
+				*roll = append(*roll, int64(i))
+			}
+		}
+		for _, a := range person.Assignments {
+			add(&r.units[a.Unit])
+			for _, p := range a.Implied {
+				add(&r.units[p.Unit])
+			}
+		}
+		for _, group := range person.Groups {
+			add(&r.groups[group])
+		}
+	}
+	return r
 }
 
 // SubjectFolded finds a subject whatever the case of name. It is not sure if
@@ -75,47 +103,49 @@ func (l *loader) readPerson(self value.Value, values keys) {
 	active, stated := l.Bool(values["active"])
 	person := Person{
 		Name: cmp.Or(l.name(values["name"]), self.Text), Email: l.name(values["email"]),
-		Active: active || !stated, groups: l.indexes(value.Group, values["groups"]),
+		Active: active || !stated,
 	}
+	for _, group := range l.indexes(value.Group, values["groups"]) {
+		person.Groups = append(append(person.Groups, group), l.org.Names(value.Group).above[group]...)
+	}
+	slices.Sort(person.Groups)
+	person.Groups = slices.Compact(person.Groups)
 	for _, n := range values["roles"].AsList() {
-		person.Assignments = append(person.Assignments, l.assignment(n))
-	}
-	for _, n := range values["cards"].AsList() {
-		if card, ok := l.Text(n); ok {
-			l.org.Enrolments = append(l.org.Enrolments, Enrolment{self.Text, card, l.File.Name, n.Line, n.Column})
+		if a, ok := l.assignment(n); ok {
+			person.Assignments = append(person.Assignments, a)
 		}
 	}
+	l.org.Enrolments = l.enrol(l.org.Enrolments, self, values["cards"])
 	l.org.People = append(l.org.People, person)
 }
 
-func (l *loader) assignment(n *yamltree.Node) Assignment {
-	a, position := Assignment{from: math.MinInt64, until: math.MaxInt64}, n
+func (l *loader) enrol(into []Enrolment, self value.Value, cards *yamltree.Node) []Enrolment {
+	for _, n := range cards.AsList() {
+		if card, ok := l.Text(n); ok {
+			into = append(into, Enrolment{self.Text, card, l.File.Name, n.Line, n.Column})
+		}
+	}
+	return into
+}
+
+func (l *loader) assignment(n *yamltree.Node) (Assignment, bool) {
+	a, position := Assignment{From: math.MinInt64, Until: math.MaxInt64}, n
 	if n.Kind == yamltree.Map {
 		values := l.Keys(n, "role", "from", "until")
 		if from, ok := l.value(value.Date, values["from"]); ok {
-			a.from = from.N
+			a.From = from.N
 		}
 		if until, ok := l.value(value.Date, values["until"]); ok {
-			a.until = until.N
+			a.Until = until.N
 		}
-		if a.until < a.from {
+		if a.Until < a.From {
 			l.Report(values["until"], "the role ends before it starts", "swap from and until")
 		}
 		if position = values["role"]; position == nil {
 			l.Report(n, `the key "role" is missing`, "add role: Role@Unit")
 		}
 	}
-	text, ok := l.Text(position)
-	if !ok {
-		return a
-	}
-	roleName, unitName, err := SplitPosition(text)
-	if err != nil {
-		l.Report(position, err.Error(), "write it like Staff@Office")
-		return a
-	}
-	role, _ := l.parse(value.Role, roleName, position)
-	unit, _ := l.parse(value.Unit, unitName, position)
-	a.Role, a.Unit = role.N, unit.N
-	return a
+	var ok bool
+	a.Position, ok = l.position(position, anywhere, false)
+	return a, ok
 }

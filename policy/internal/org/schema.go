@@ -10,37 +10,37 @@ type Section struct {
 	Hierarchy bool
 	Attr      bool
 
-	own   []string // keys that the section's own reader handles
-	later []string // keys that are reserved for a later version
+	own []string // keys that the section's own reader handles
 }
 
-func sections() []Section {
-	return []Section{
-		{Name: "units", Kind: value.Unit, Hierarchy: true, Attr: true, later: []string{"sphere", "template"}},
-		{Name: "roles", Kind: value.Role, Hierarchy: true},
-		{Name: "types", Kind: value.Type, Hierarchy: true},
-		{Name: "locations", Kind: value.Location, Hierarchy: true},
-		{Name: "systems", Kind: value.System, Hierarchy: true},
-		{Name: "groups", Kind: value.Group, Hierarchy: true},
-		{Name: "actions", Kind: value.Action, Hierarchy: true},
-		{Name: "subjects", Kind: value.Subject, Attr: true, own: []string{"name", "email", "cards", "roles", "groups", "active"}},
-		{
-			Name: "hosts", Kind: value.Host, Hierarchy: true, Attr: true,
-			Keys: map[string]value.Kind{"location": value.Location, "os": value.System, "arch": value.Text},
-			own:  []string{"addresses"}, later: []string{"sphere", "device"},
-		},
-		{Name: "apps", Kind: value.App, Attr: true, Keys: map[string]value.Kind{"host": value.Host}},
-		{
-			Name: "objects", Kind: value.Path, Attr: true,
-			Keys: map[string]value.Kind{"unit": value.Unit, "type": value.Type, "owner": value.Subject, "host": value.Host},
-			own:  []string{"signed_by"},
-		},
-	}
+// sections are in the order in which they are read.
+var sections = []Section{
+	{Name: "spheres", Kind: value.Sphere, Hierarchy: true},
+	{Name: "levels", Kind: value.Level, Hierarchy: true},
+	{Name: "units", Kind: value.Unit, Hierarchy: true, Attr: true, Keys: map[string]value.Kind{"sphere": value.Sphere}, own: []string{"template"}},
+	{Name: "roles", Kind: value.Role, Hierarchy: true},
+	{Name: "types", Kind: value.Type, Hierarchy: true},
+	{Name: "locations", Kind: value.Location, Hierarchy: true},
+	{Name: "systems", Kind: value.System, Hierarchy: true},
+	{Name: "groups", Kind: value.Group, Hierarchy: true},
+	{Name: "actions", Kind: value.Action, Hierarchy: true},
+	{Name: "subjects", Kind: value.Subject, Attr: true, own: []string{"name", "email", "cards", "roles", "groups", "active"}},
+	{
+		Name: "hosts", Kind: value.Host, Hierarchy: true, Attr: true,
+		Keys: map[string]value.Kind{"location": value.Location, "os": value.System, "arch": value.Text, "sphere": value.Sphere},
+		own:  []string{"addresses", "device"},
+	},
+	{Name: "apps", Kind: value.App, Attr: true, Keys: map[string]value.Kind{"host": value.Host}},
+	{
+		Name: "objects", Kind: value.Path, Attr: true,
+		Keys: map[string]value.Kind{"unit": value.Unit, "type": value.Type, "owner": value.Subject, "host": value.Host},
+		own:  []string{"signed_by"},
+	},
 }
 
 // SectionOf returns the section that declares a kind, or the zero Section.
 func SectionOf(kind value.Kind) Section {
-	for _, s := range sections() {
+	for _, s := range sections {
 		if s.Kind == kind {
 			return s
 		}

@@ -21,7 +21,7 @@ type parser struct {
 // Parse returns the statements of f that are well formed, and adds a problem for
 // each of the others.
 func Parse(f *source.File, name string, problems *source.Problems) *File {
-	p := &parser{scanner: scanner{rest: f.Text, line: 1, column: 1}, file: &File{Source: f, Name: name}, problems: problems}
+	p := &parser{scanner: scanner{rest: f.Text, line: 1, column: 1}, file: &File{Source: f, Name: name, Sections: []Section{{}}}, problems: problems}
 	p.advance()
 	p.advance()
 	for p.this.kind != end && !problems.Full() {
@@ -79,10 +79,6 @@ func (p *parser) unexpected(want, hint string) {
 	default:
 		p.fail(p.this.Word, fmt.Sprintf("expected %s, found %.60q", want, p.this.Text), hint)
 	}
-}
-
-func (p *parser) unsupported(at Word, what string) {
-	p.fail(at, what+" is not supported in this version", "remove it; if a name is meant, put that in double quotes")
 }
 
 func (p *parser) fail(at Word, message, hint string) {

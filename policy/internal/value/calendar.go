@@ -28,6 +28,20 @@ func TimeOf(t time.Time) Value {
 // WeekdayOf returns the day of the week of t. A week starts on Monday.
 func WeekdayOf(t time.Time) Value { return Value{Kind: Weekday, N: int64(t.Weekday()+6) % 7} }
 
+// Midnight returns the start of a Date in a time zone.
+func (v Value) Midnight(zone *time.Location) time.Time {
+	return time.Date(int(v.N/10000), time.Month(v.N/100%100), int(v.N%100), 0, 0, 0, 0, zone)
+}
+
+func spellDuration(n int64) string {
+	for i, unit := range []time.Duration{24 * time.Hour, time.Hour, time.Minute} {
+		if n != 0 && n%int64(unit) == 0 {
+			return fmt.Sprintf("%d%c", n/int64(unit), "dhm"[i])
+		}
+	}
+	return fmt.Sprintf("%ds", n/int64(time.Second))
+}
+
 func parseDate(s string) (Value, error) {
 	t, err := time.Parse(time.DateOnly, s)
 	if err != nil {

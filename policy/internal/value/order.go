@@ -38,6 +38,14 @@ func Operator(op string) Order {
 // Ranks reports whether an operator tells Less from Greater.
 func (o Order) Ranks() bool { return (o&Less == 0) != (o&Greater == 0) }
 
+// Reversed returns the operator for swapped sides.
+func (o Order) Reversed() Order {
+	if o.Ranks() {
+		return o ^ (Less | Greater)
+	}
+	return o
+}
+
 // Nesting returns the order of a and b, given whether each lies within the other.
 func Nesting(aInB, bInA bool) Order {
 	switch {
@@ -55,7 +63,7 @@ func Nesting(aInB, bInA bool) Order {
 func Compare(a, b Value) Order {
 	switch {
 	case a.Kind == Number && b.Kind == Number:
-		sign := a.span.low.Cmp(b.span.low)
+		sign := a.span.low.compare(b.span.low)
 		return Nesting(sign <= 0, sign >= 0)
 	case a.Kind.IsNumeric() && b.Kind.IsNumeric():
 		return Nesting(a.span.within(b.span), b.span.within(a.span))
@@ -71,7 +79,7 @@ func Compare(a, b Value) Order {
 }
 
 func (s *span) within(outer *span) bool {
-	return s.low.Cmp(outer.low) >= 0 && s.high.Cmp(outer.high) <= 0
+	return s.low.compare(outer.low) >= 0 && s.high.compare(outer.high) <= 0
 }
 
 func subnet(inner, outer netip.Prefix) bool {

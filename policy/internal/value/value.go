@@ -2,9 +2,10 @@
 package value
 
 import (
+	"fmt"
 	"net/netip"
-
-	"github.com/shopspring/decimal"
+	"regexp"
+	"strconv"
 )
 
 // Kind is the type of a Value.
@@ -35,6 +36,8 @@ const (
 	Location
 	System
 	Group
+	Sphere
+	Level
 
 	// Kinds is the number of kinds.
 	Kinds
@@ -44,7 +47,7 @@ func (k Kind) String() string {
 	return [Kinds]string{
 		"missing value", "text", "truth value", "number", "range", "duration", "date", "time of day",
 		"weekday", "grade", "address", "object",
-		"subject", "role", "unit", "app", "action", "host", "type", "location", "system", "group",
+		"subject", "role", "unit", "app", "action", "host", "type", "location", "system", "group", "sphere", "level",
 	}[k]
 }
 
@@ -58,18 +61,48 @@ func (k Kind) IsNumeric() bool { return k == Number || k == Range }
 // different from every other, which a missing value is not.
 const Undeclared = -1
 
+var plainName = regexp.MustCompile(`^[\pL\pN\pM_-]+$`)
+
 // Value is one value of any kind. The zero Value is missing.
 type Value struct {
 	Kind Kind
 	N    int64         // a name's index in its section, or a place in the kind's order
-	Text string        // of a Text, a Path or a name
+	Text string        // of a Text, a Path or a name; the spelling of a Number or a Range
 	Net  *netip.Prefix // of an Address; a single one is a prefix of full length
 
 	span *span
 }
 
-// span holds both ends of a Range. Those of a Number are equal.
-type span struct{ low, high decimal.Decimal }
+// String spells v as a rule would.
+func (v Value) String() string {
+	switch v.Kind {
+	case Missing:
+		return "missing"
+	case Text, Path:
+		return strconv.Quote(v.Text)
+	case Bool:
+		return strconv.FormatBool(v.N != 0)
+	case Duration:
+		return spellDuration(v.N)
+	case Date:
+		return fmt.Sprintf("%04d-%02d-%02d", v.N/10000, v.N/100%100, v.N%100)
+	case Time:
+		return fmt.Sprintf("%02d:%02d", v.N/60, v.N%60)
+	case Weekday, Grade:
+		return v.Kind.Words()[v.N]
+	case Address:
+		if v.Net.IsSingleIP() {
+			return strconv.Quote(v.Net.Addr().String())
+		}
+		return strconv.Quote(v.Net.String())
+	case Number, Range:
+		return v.Text
+	}
+	if plainName.MatchString(v.Text) {
+		return v.Text
+	}
+	return strconv.Quote(v.Text)
+}
 
 // OfText returns s as text.
 func OfText(s string) Value { return Value{Kind: Text, Text: s} }

@@ -1,0 +1,115 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/rolegate/rolegate/policy"
+)
+
+// Transact implements proxy.History. A transaction takes the write lock as it
+// begins, so nothing comes between what work reads and what it adds.
+func (s *Store) Transact(ctx context.Context, work func(policy.History) []policy.Record) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		h := &history{ctx: ctx, tx: tx}
+		for _, record := range work(h) {
+			h.err = errors.Join(h.err, h.add(record))
+		}
+		return h.err
+	})
+}
+
+type history struct {
+	ctx context.Context
+	tx  *sql.Tx
+	err error // the policy only denies on it
+}
+
+// folded is the same for all spellings that a backend which ignores case may join.
+func folded(object string) string {
+	return norm.NFC.String(cases.Fold().String(strings.ToLower(strings.ToUpper(norm.NFC.String(object)))))
+}
+
+func (h *history) add(r policy.Record) error {
+	_, err := h.tx.ExecContext(h.ctx, `INSERT INTO deeds (subject, action, object, folded, time) VALUES ($1, $2, $3, $4, $5)
+		ON CONFLICT (subject, action, object) DO UPDATE SET time = excluded.time WHERE excluded.time > deeds.time`,
+		r.Subject, r.Action, r.Object, folded(r.Object), r.Time.UnixMicro())
+	if err != nil || !r.Counted {
+		return err
+	}
+	spelled := map[string]string{}
+	for name, v := range r.Fields {
+		spelled[name] = v.String()
+	}
+	fields, _ := json.Marshal(spelled) // strings cannot fail
+	_, err = h.tx.ExecContext(h.ctx, `INSERT INTO uses (subject, action, object, time, fields) VALUES ($1, $2, $3, $4, $5)`,
+		r.Subject, r.Action, r.Object, r.Time.UnixMicro(), string(fields))
+	return err
+}
+
+// Find implements policy.History.
+func (h *history) Find(q policy.Query) ([]policy.Event, error) {
+	events, err := h.find(q)
+	h.err = errors.Join(h.err, err)
+	return events, err
+}
+
+func (h *history) find(q policy.Query) ([]policy.Event, error) {
+	query, object := `SELECT subject, action, object, time, '' FROM deeds WHERE time > $1`, folded(q.Object)
+	if q.Counting {
+		query, object = `SELECT subject, action, object, time, fields FROM uses WHERE time > $1`, ""
+	}
+	args := []any{q.After.UnixMicro()}
+	for _, match := range [][2]string{{"subject", string(q.Subject)}, {"action", string(q.Action)}, {"folded", object}} {
+		if match[1] != "" {
+			args = append(args, match[1])
+			query += fmt.Sprintf(" AND %s = $%d", match[0], len(args))
+		}
+	}
+	rows, err := h.tx.QueryContext(h.ctx, query, args...)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var events []policy.Event
+	for rows.Next() {
+		var e policy.Event
+		var at int64
+		var fields string
+		if err := rows.Scan(&e.Subject, &e.Action, &e.Object, &at, &fields); err != nil {
+			return nil, err
+		}
+		if e.Fields, err = readFields(fields); err != nil {
+			return nil, fmt.Errorf("a use by %q is damaged: %w", e.Subject, err)
+		}
+		e.Time = time.UnixMicro(at)
+		events = append(events, e)
+	}
+	return events, rows.Err()
+}
+
+func readFields(encoded string) (map[string]policy.Value, error) {
+	if encoded == "" || encoded == "{}" {
+		return nil, nil
+	}
+	var spelled map[string]string
+	err := json.Unmarshal([]byte(encoded), &spelled)
+	fields := make(map[string]policy.Value, len(spelled))
+	for name, text := range spelled {
+		parse := policy.Number
+		if strings.Contains(text, "..") {
+			parse = policy.Range
+		}
+		v, parseErr := parse(text)
+		fields[name], err = v, errors.Join(err, parseErr)
+	}
+	return fields, err
+}

@@ -1,0 +1,109 @@
+package eval
+
+import (
+	"fmt"
+
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+// Oracle stands in for the parts of a request that a search leaves open. Each of
+// its answers narrows what the request may be.
+type Oracle interface {
+	// Value settles an input. It is not ok if the request itself has that one.
+	// The client's host and address are one input, ClientIP, of either kind.
+	Value(input Term) (v value.Value, ok bool)
+	// Split runs test, and narrows what that reads only as far as its answer needs.
+	Split(test func() bool) bool
+	// Settled reports whether read reads only inputs that have one value left.
+	Settled(read func()) bool
+	// Assumes says which clauses are not tried, but given to Assume.
+	Assumes() Asks
+	Assume(Assumption) bool
+}
+
+// Assumption is a clause that a search takes as true or as false.
+type Assumption struct {
+	Clause *Clause
+	Text   string // the same for clauses that must agree
+	// A quota has these.
+	Quota         *Quota
+	Limit, Window value.Value
+}
+
+func (e *env) supposed(in Input) (value.Value, bool) {
+	if in == Client || in == ClientIP {
+		switch v, ok := e.oracle.Value(ClientIP); {
+		case !ok || in == ClientIP && v.Kind == value.Address:
+			return v, ok
+		case v.Kind == value.Address:
+			return e.Org.HostAt(v.Net.Addr()), true
+		case in == Client:
+			if host, declared := e.Org.Names(value.Host).Find(v.Text); declared {
+				return host, true
+			}
+		}
+		return value.Value{}, true
+	}
+	v, ok := e.oracle.Value(in)
+	// One search may span two policies, which number their names differently.
+	if v.Kind.IsName() {
+		v, _ = e.Org.Names(v.Kind).Find(v.Text)
+	}
+	return v, ok
+}
+
+func (e *env) consult(c *Clause) bool {
+	switch {
+	case c.Asks&e.oracle.Assumes() != 0:
+		return e.assume(c)
+	case c.Asks&AsksRules != 0:
+		return c.If.holds(e)
+	}
+	return e.oracle.Split(func() bool { return c.If.holds(e) })
+}
+
+func (e *env) assume(c *Clause) bool {
+	for _, t := range c.Needs {
+		if !e.oracle.Split(func() bool { return t.of(e).Kind != value.Missing }) {
+			return false
+		}
+	}
+	a := Assumption{Clause: c, Text: c.Text}
+	if q, ok := c.If.(*Quota); ok {
+		a.Quota, a.Limit, a.Window = q, q.Limit.of(e), e.convert(q.Window.of(e), value.Duration)
+		if a.Text = fmt.Sprintf("quota(%s, %s, request.%s)", a.Limit, a.Window, q.Field); q.Field == "" {
+			a.Text = fmt.Sprintf("quota(%s, %s)", a.Limit, a.Window)
+		}
+	}
+	for in, word := range []string{Role: " as ", Unit: " in ", Action: " for ", Object: " on "} {
+		if e.replaced.has(Input(in)) {
+			a.Text += word + e.inputs[in].String()
+		}
+	}
+	if e.grading.layer == HostTrust {
+		a.Text += " for the host " + GradedHost.of(e).String()
+	}
+	return e.oracle.Assume(a)
+}
+
+func (e *env) settled(p probe) bool {
+	if (p.by == byGroups || p.by == byHeldUnits) && e.oracle.Assumes()&AsksPeople != 0 {
+		return false
+	}
+	return e.oracle.Settled(func() {
+		if p.term.of(e); p.by == byActingUnits {
+			Role.of(e)
+		}
+	})
+}
+
+func (e *env) splitOnAction(rule *Rule) bool {
+	return e.oracle.Split(func() bool { return e.covers(rule.Actions, Action.of(e).N) })
+}
+
+func (e *env) hasApp() bool {
+	if e.oracle == nil {
+		return e.inputs[App].Kind != value.Missing
+	}
+	return e.oracle.Split(func() bool { return App.of(e).Kind != value.Missing })
+}
