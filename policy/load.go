@@ -50,7 +50,7 @@ func loadOrg(path string) (*org.Org, error) {
 	if err != nil {
 		return nil, err
 	}
-	doc, err := yamltree.Parse(f)
+	doc, err := yamltree.ParsePacked(f, "subjects")
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,12 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
+	"fmt"
 	"io"
+	"strings"
+	"time"
+	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -12,7 +17,56 @@ import (
 func policyCommand() *cobra.Command {
 	return group("policy", "Check a policy, and ask it questions",
 		"  gateway policy check --policy examples/office\n  gateway policy test examples/office",
-		policyCheckCommand(), policyTestCommand())
+		policyCheckCommand(), policyTestCommand(), policyExplainCommand(), policyWhoCommand(), policyLintCommand(), policyDiffCommand())
+}
+
+func policyFlag(cmd *cobra.Command, dir *string) *cobra.Command {
+	cmd.Flags().StringVar(dir, "policy", "", "the policy's `folder`")
+	return cmd
+}
+
+func loadPolicy(dir string) (*policy.Policy, error) {
+	if dir == "" {
+		return nil, errors.New("name the policy's folder with --policy DIR")
+	}
+	return policy.Load(dir)
+}
+
+func fromFlag(cmd *cobra.Command, at *string) {
+	cmd.Flags().StringVar(at, "at", "", "search from this `time` on, such as 2026-03-02T10:00:00Z (default: now)")
+}
+
+func parseFrom(text string) (time.Time, error) {
+	if text == "" {
+		return time.Now(), nil
+	}
+	at, ok := parseRequestTime(text)
+	if !ok {
+		return at, fmt.Errorf("--at: %q is not a time with a zone; write it like 2026-03-02T10:00:00Z", text)
+	}
+	return at, nil
+}
+
+// incomplete fails a search that left something out, so that a script does not take it for the whole answer.
+func incomplete(leftOut []string) error {
+	const shown = 10
+	if len(leftOut) == 0 {
+		return nil
+	}
+	if more := len(leftOut) - shown; more > 0 {
+		leftOut = append(leftOut[:shown:shown], fmt.Sprintf("and %d more", more))
+	}
+	return failure{errors.New("the search is incomplete:\n  " + strings.Join(leftOut, "\n  "))}
+}
+
+// printLine keeps the control characters of a request or a policy away from the terminal.
+func printLine(w io.Writer, depth int, format string, args ...any) {
+	fmt.Fprintln(w, strings.Repeat("  ", depth)+strings.Map(func(r rune) rune {
+		if unicode.IsGraphic(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, fmt.Sprintf(format, args...)))
 }
 
 // policyAnswer is a decision as the commands print it.

@@ -22,6 +22,8 @@ type policyCase struct {
 	Expect string `json:"expect"`
 	Pass   bool   `json:"pass"`
 	policyAnswer
+
+	request policy.Request
 }
 
 func policyTestCommand() *cobra.Command {

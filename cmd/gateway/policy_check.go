@@ -29,10 +29,7 @@ func policyCheckCommand() *cobra.Command {
     gateway policy check --policy examples/office --batch -`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if dir == "" {
-				return errors.New("name the policy's folder with --policy DIR")
-			}
-			p, err := policy.Load(dir)
+			p, err := loadPolicy(dir)
 			if err != nil {
 				return err
 			}
@@ -42,7 +39,7 @@ func policyCheckCommand() *cobra.Command {
 			return summarisePolicy(cmd.OutOrStdout(), p, dir, asJSON)
 		},
 	}
-	cmd.Flags().StringVar(&dir, "policy", "", "the policy's `folder`")
+	policyFlag(cmd, &dir)
 	cmd.Flags().StringVar(&batch, "batch", "", "a `file` of requests, or - for standard input")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the summary as JSON (answers always are)")
 	return cmd

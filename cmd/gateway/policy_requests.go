@@ -53,7 +53,8 @@ func (r requestReader) decide(n *yamltree.Node, needExpect bool) policyCase {
 	if outcomes := []string{"allow", "deny", "error"}; keys["expect"] != nil && !slices.Contains(outcomes, c.Expect) {
 		r.Report(keys["expect"], fmt.Sprintf("unknown decision %q", c.Expect), source.Suggest(c.Expect, outcomes))
 	}
-	c.policyAnswer = answerOf(r.policy.Decide(r.request(keys)))
+	c.request = r.request(keys)
+	c.policyAnswer = answerOf(r.policy.Decide(c.request))
 	c.Pass = c.Decision == c.Expect
 	return c
 }

@@ -42,6 +42,9 @@ func (s scope) comparison(c syntax.Comparison) eval.Condition {
 		s.checkAddress(x, y, c.Operator)
 		s.attributeFits(x, y.kind, c.Left[0])
 		s.attributeFits(y, x.kind, right[0])
+		if op := c.Operator.Text; x.term == eval.Object && op != "<=" || y.term == eval.Object && op != ">=" {
+			s.program.ExactObjects = true
+		}
 		s.noteComparison(x.term, y.term, len(c.Right) == 1)
 		s.noteComparison(y.term, x.term, len(c.Right) == 1)
 		alternatives = append(alternatives, &eval.Comparison{

@@ -121,6 +121,7 @@ func (s scope) rule(r syntax.Rule, layer eval.Layer) *eval.Rule {
 	rule.Body = s.body(r.Body)
 	s.checkUses(rule, r.Start, len(*s.problems) == before)
 	s.remember(rule)
+	rule.Trusts = s.uses.trusts
 	s.program.Rules = append(s.program.Rules, rule)
 	return rule
 }

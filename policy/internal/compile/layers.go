@@ -27,6 +27,12 @@ func (c callScope) trusted() *eval.Trusted {
 	if t.Where = c.where(true); t.At == nil {
 		c.uses.add(t.Layer, c.Name)
 	}
+	level, isConstant := t.Level.(eval.Constant)
+	if at, ok := t.At.(eval.Constant); isConstant && ok {
+		c.uses.trust(eval.TrustAsk{Layer: t.Layer, Sphere: at.Value.N, Level: level.Value.N})
+	} else if isConstant && t.At == nil {
+		c.uses.trust(eval.TrustAsk{Layer: t.Layer, Sphere: c.sphere, Level: level.Value.N})
+	}
 	return t
 }
 

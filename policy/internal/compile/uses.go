@@ -21,8 +21,9 @@ const (
 
 // uses is what a body does, through the definitions that it calls too.
 type uses struct {
-	at  [features]*syntax.Word // the first place
-	own eval.Memory            // what it asks about the action of its rule
+	at     [features]*syntax.Word // the first place
+	trusts []eval.TrustAsk
+	own    eval.Memory // what it asks about the action of its rule
 }
 
 func (u *uses) add(f feature, at syntax.Word) {
@@ -38,6 +39,16 @@ func (u *uses) include(other *uses, at syntax.Word) {
 		}
 	}
 	merge(&u.own, other.own)
+	for _, ask := range other.trusts {
+		u.trust(ask)
+	}
+}
+
+func (u *uses) trust(ask eval.TrustAsk) {
+	const enough = 64 // for lint, which reports only the first that is wrong
+	if len(u.trusts) < enough && !slices.Contains(u.trusts, ask) {
+		u.trusts = append(u.trusts, ask)
+	}
 }
 
 func merge(into *eval.Memory, m eval.Memory) {

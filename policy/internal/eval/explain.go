@@ -27,7 +27,7 @@ func (p *Program) Explain(r *Request) (Verdict, []Node) {
 		return v, nil
 	}
 	if unmet := e.unmet(); unmet != nil {
-		return v, []Node{{Text: "the role " + Role.of(e).String() + " requires more", Rule: unmet, Children: e.failures(unmet.Body, 0)}}
+		return v, []Node{{Text: "is not met, and the role " + Role.of(e).String() + " requires it", Rule: unmet, Children: e.failures(unmet.Body, 0)}}
 	}
 	var nodes []Node
 	if list := e.appList(); list != nil {
@@ -90,8 +90,8 @@ func (e *env) explainLayer(name string, sphere int64, layer Layer) Node {
 	for _, rule := range inFileOrder(slices.Clone(r.rules)) {
 		node.Children = append(node.Children, e.grounds(rule, nil)...)
 	}
-	if r.effects == Nothing {
-		node.Children = e.nearestRules(e.rulesOf(sphere, layer), Allow, 0)
+	if r.effects&Allow == 0 {
+		node.Children = append(node.Children, e.nearestRules(e.rulesOf(sphere, layer), Allow, 0)...)
 	}
 	return node
 }

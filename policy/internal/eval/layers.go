@@ -68,7 +68,10 @@ func (e *env) try(sphere int64, layer Layer, wanted Effects) {
 	for i, end := next, e.gather(sphere, layer); i < end; i++ {
 		if rule := e.pending[i]; rule.Effect&wanted != 0 && e.names(rule) && rule.Body.holds(e) {
 			e.pending[next] = rule
-			next++
+			// A search needs only the effects, and each further rule would split it.
+			if next++; e.oracle != nil {
+				wanted &^= rule.Effect
+			}
 		}
 	}
 	if e.pending = e.pending[:next]; layer != Direct || len(e.Lists) == 0 {

@@ -23,8 +23,9 @@ type Oracle interface {
 
 // Assumption is a clause that a search takes as true or as false.
 type Assumption struct {
-	Clause *Clause
-	Text   string // the same for clauses that must agree
+	// Clauses that have the same of both must agree.
+	Text  string
+	About string // the other question, or the host, that it was asked for
 	// A quota has these.
 	Quota         *Quota
 	Limit, Window value.Value
@@ -68,7 +69,7 @@ func (e *env) assume(c *Clause) bool {
 			return false
 		}
 	}
-	a := Assumption{Clause: c, Text: c.Text}
+	a := Assumption{Text: c.Text}
 	if q, ok := c.If.(*Quota); ok {
 		a.Quota, a.Limit, a.Window = q, q.Limit.of(e), e.convert(q.Window.of(e), value.Duration)
 		if a.Text = fmt.Sprintf("quota(%s, %s, request.%s)", a.Limit, a.Window, q.Field); q.Field == "" {
@@ -77,11 +78,11 @@ func (e *env) assume(c *Clause) bool {
 	}
 	for in, word := range []string{Role: " as ", Unit: " in ", Action: " for ", Object: " on "} {
 		if e.replaced.has(Input(in)) {
-			a.Text += word + e.inputs[in].String()
+			a.About += word + e.inputs[in].String()
 		}
 	}
 	if e.grading.layer == HostTrust {
-		a.Text += " for the host " + GradedHost.of(e).String()
+		a.About += " for the host " + GradedHost.of(e).String()
 	}
 	return e.oracle.Assume(a)
 }

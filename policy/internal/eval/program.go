@@ -50,9 +50,16 @@ type Rule struct {
 	Level        int64   // that a trust rule gives
 	Derive       bool    // a trust rule that may ask about its own layer
 	Body         Body
+	Trusts       []TrustAsk
 
 	serial int      // its place in Program.Rules
 	cited  []string // its name alone
+}
+
+// TrustAsk is a call of trusted with a constant level and sphere.
+type TrustAsk struct {
+	Layer         Layer
+	Sphere, Level int64
 }
 
 // List is an access list.
@@ -70,15 +77,16 @@ type Memory struct {
 // Program is a compiled policy. Package compile fills it in and seals it; it is
 // then safe for concurrent use.
 type Program struct {
-	Org         *org.Org
-	Rules       []*Rule // all of them, in file order
-	Spheres     []Sphere
-	Lists       []*List   // of objects
-	AppLists    []*List   // by app, nil if it has none
-	Requires    [][]*Rule // by role
-	Memories    []Memory  // by action
-	Defined     int       // the number of named conditions
-	AsksHistory bool
+	Org          *org.Org
+	Rules        []*Rule // all of them, in file order
+	Spheres      []Sphere
+	Lists        []*List   // of objects
+	AppLists     []*List   // by app, nil if it has none
+	Requires     [][]*Rule // by role
+	Memories     []Memory  // by action
+	Defined      int       // the number of named conditions
+	AsksHistory  bool
+	ExactObjects bool // some rule tells a path from what is inside it
 	// Constants holds the values that rules compare each input with.
 	Constants map[Term][]value.Value
 

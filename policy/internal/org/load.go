@@ -113,6 +113,8 @@ func (l *loader) readSection(s Section, pairs []yamltree.Pair) {
 		case value.Host:
 			l.readAddresses(self, values["addresses"])
 			l.org.Devices = l.enrol(l.org.Devices, self, values["device"])
+		case value.Level:
+			l.org.LevelLines = append(l.org.LevelLines, pair.Key.Line)
 		case value.Unit:
 			l.applyTemplate(self, values["template"])
 		}

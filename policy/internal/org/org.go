@@ -16,6 +16,7 @@ type Org struct {
 	Enrolments []Enrolment
 	Devices    []Enrolment // of hosts
 	Objects    Objects
+	LevelLines []int // where org.yaml declares each
 	Spheres    Spheres
 
 	names    [value.Kinds]Names
