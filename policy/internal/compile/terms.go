@@ -155,10 +155,10 @@ func parts(root string) map[string]typed {
 func keysOf(t typed) map[string]typed {
 	keys := map[string]typed{}
 	for name, kind := range org.SectionOf(t.kind).Keys {
-		keys[name] = typed{eval.Key{Of: t.term, Kind: t.kind, Name: name}, kind}
+		keys[name] = typed{eval.Key{Of: t.term, Kind: t.kind, Name: name, Gives: kind}, kind}
 	}
 	if t.kind == value.Path {
-		keys["sphere"] = typed{eval.Key{Of: keys["unit"].term, Kind: value.Unit, Name: "sphere"}, value.Sphere}
+		keys["sphere"] = typed{eval.Key{Of: keys["unit"].term, Kind: value.Unit, Name: "sphere", Gives: value.Sphere}, value.Sphere}
 	}
 	switch t.term {
 	case eval.Client:

@@ -49,7 +49,7 @@ func (c Channel) of(e *env) value.Value {
 	case Back:
 		channel = &e.request.Back
 	case Storage:
-		declared := e.Org.Between(e.entry(App.of(e)).Get("host"), e.entry(Object.of(e)).Get("host"))
+		declared := e.Org.Between(e.Org.Named(e.entry(App.of(e)), value.Host), e.Org.Named(e.entry(Object.of(e)), value.Host))
 		channel = &declared
 	}
 	switch c.Aspect {

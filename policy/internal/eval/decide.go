@@ -128,7 +128,7 @@ type citations struct {
 const maxCited = 1 << 20
 
 func inFileOrder(rules []*Rule) []*Rule {
-	slices.SortFunc(rules, func(a, b *Rule) int { return a.serial - b.serial })
+	slices.SortFunc(rules, func(a, b *Rule) int { return int(a.serial - b.serial) })
 	return slices.Compact(rules)
 }
 

@@ -40,8 +40,10 @@ type env struct {
 	answers                           []answer
 	results                           [][Coordinated]kept
 	trust                             map[trustQuestion]bool
+	probed                            []probed
 
-	pending, held []*Rule // a stack of candidates; the store of every result's rules
+	candidates    []candidate // a stack
+	pending, held []*Rule     // a stack of those that hold; the store of every result's rules
 	key           []byte
 
 	steps      int

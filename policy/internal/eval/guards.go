@@ -25,30 +25,37 @@ const (
 	byActingUnits
 )
 
-type key struct {
-	n    int64
-	text string
-}
+// proof is the parts of a rule that are known to hold.
+type proof uint32
+
+const provesAction proof = 1
+
+// provesClause is zero for the clauses that have no bit.
+func provesClause(i int) proof { return 2 << i }
 
 // guard says that a rule can hold only if a probe gives one of the keys.
 type guard struct {
 	probe
-	keys []key
+	keys   []uint32
+	exact  bool // the condition holds whenever it does
+	proves proof
 }
 
 const maxGuards = 16
 
 type guardFinder struct {
-	org     *org.Org
-	defined map[*Defined][]guard
+	org         *org.Org
+	defined     map[*Defined][]guard
+	spelled     *index // numbers the texts and paths
+	pathNumbers map[string]uint32
 }
 
 func (f guardFinder) ofRule(rule *Rule) []guard {
 	var guards []guard
 	if rule.Actions != nil {
-		g := guard{probe: probe{Action, byAncestors}}
+		g := guard{probe: probe{Action, byAncestors}, proves: provesAction}
 		for _, action := range rule.Actions {
-			g.keys = append(g.keys, key{n: action})
+			g.keys = append(g.keys, uint32(action))
 		}
 		guards = append(guards, g)
 	}
@@ -56,12 +63,16 @@ func (f guardFinder) ofRule(rule *Rule) []guard {
 }
 
 func (f guardFinder) ofBody(guards []guard, body Body) []guard {
-	for _, clause := range body {
+	for i, clause := range body {
 		if clause.Negated {
 			continue
 		}
 		for _, g := range f.of(clause.If) {
 			if len(guards) < maxGuards && !slices.ContainsFunc(guards, func(other guard) bool { return other.probe == g.probe }) {
+				if g.proves = 0; g.exact {
+					g.proves = provesClause(i)
+				}
+				g.exact = g.exact && len(body) == 1
 				guards = append(guards, g)
 			}
 		}
@@ -73,7 +84,7 @@ func (f guardFinder) ofBody(guards []guard, body Body) []guard {
 func (f guardFinder) of(c Condition) []guard {
 	named := func(arg Arg, term Term, by method) []guard {
 		if constant, ok := arg.Term.(Constant); ok {
-			return []guard{{probe{term, by}, []key{{n: constant.Value.N}}}}
+			return []guard{{probe: probe{term, by}, keys: []uint32{uint32(constant.Value.N)}, exact: by == byGroups}}
 		}
 		return nil
 	}
@@ -108,12 +119,13 @@ func (f guardFinder) of(c Condition) []guard {
 // common returns the guards of "or": those that every alternative has.
 func common(alternatives [][]guard) (guards []guard) {
 	for _, first := range alternatives[0] {
-		merged, keys := guard{probe: first.probe}, map[key]bool{}
+		merged, keys := guard{probe: first.probe, exact: true}, map[uint32]bool{}
 		if !slices.ContainsFunc(alternatives, func(own []guard) bool {
 			i := slices.IndexFunc(own, func(g guard) bool { return g.probe == first.probe })
 			if i < 0 {
 				return true
 			}
+			merged.exact = merged.exact && own[i].exact
 			for _, k := range own[i].keys {
 				if !keys[k] {
 					keys[k], merged.keys = true, append(merged.keys, k)
@@ -136,23 +148,34 @@ func (f guardFinder) ofComparison(c *Comparison) []guard {
 	if !ok {
 		return nil
 	}
-	v, only := constant.Value, func(orders value.Order) bool { return accept&^orders == 0 }
+	const atMost, atLeast = value.Equal | value.Less, value.Equal | value.Greater
+	v, g := constant.Value, guard{probe: probe{term: term}}
 	switch {
-	case v.Kind == value.Text && only(value.Equal):
-		return []guard{{probe{term, byText}, []key{{text: v.Text}}}}
-	case v.Kind == value.Path && only(value.Equal|value.Less):
-		return []guard{{probe{term, byPath}, []key{{text: v.Text}}}}
-	case !v.Kind.IsName():
-	case only(value.Equal | value.Greater):
-		g := guard{probe{term, byName}, []key{{n: v.N}}}
-		if accept != value.Equal {
-			for _, above := range f.org.Names(v.Kind).Above(v.N) {
-				g.keys = append(g.keys, key{n: above})
+	case v.Kind == value.Text && accept == value.Equal:
+		g.by, g.keys, g.exact = byText, []uint32{number(f.spelled.texts, v.Text)}, true
+	case v.Kind == value.Path && accept&^atMost == 0:
+		if _, known := f.pathNumbers[v.Text]; !known {
+			f.spelled.paths.put(v.Text, number(f.pathNumbers, v.Text))
+		}
+		g.by, g.keys, g.exact = byPath, []uint32{f.pathNumbers[v.Text]}, accept == atMost
+	case v.Kind.IsName() && accept&^atLeast == 0:
+		g.by, g.keys, g.exact = byName, []uint32{uint32(v.N)}, accept != value.Greater
+		for _, above := range f.org.Names(v.Kind).Above(v.N) {
+			if accept != value.Equal {
+				g.keys = append(g.keys, uint32(above))
 			}
 		}
-		return []guard{g}
-	case only(value.Equal | value.Less):
-		return []guard{{probe{term, byAncestors}, []key{{n: v.N}}}}
+	case v.Kind.IsName() && accept&^atMost == 0:
+		g.by, g.keys, g.exact = byAncestors, []uint32{uint32(v.N)}, accept == atMost
+	default:
+		return nil
 	}
-	return nil
+	return []guard{g}
+}
+
+func number(numbers map[string]uint32, text string) uint32 {
+	if _, known := numbers[text]; !known {
+		numbers[text] = uint32(len(numbers))
+	}
+	return numbers[text]
 }

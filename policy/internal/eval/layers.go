@@ -64,17 +64,16 @@ func (p *Program) covers(named []int64, action int64) bool {
 
 // try pushes a layer's rules that hold and have a wanted effect.
 func (e *env) try(sphere int64, layer Layer, wanted Effects) {
-	next := len(e.pending)
-	for i, end := next, e.gather(sphere, layer); i < end; i++ {
-		if rule := e.pending[i]; rule.Effect&wanted != 0 && e.names(rule) && rule.Body.holds(e) {
-			e.pending[next] = rule
+	base := len(e.candidates)
+	for i, end := base, e.gather(sphere, layer); i < end; i++ {
+		if c := e.candidates[i]; e.ruleOf(c).Effect&wanted != 0 && e.passes(c) {
 			// A search needs only the effects, and each further rule would split it.
-			if next++; e.oracle != nil {
-				wanted &^= rule.Effect
+			if e.pending = append(e.pending, e.ruleOf(c)); e.oracle != nil {
+				wanted &^= e.ruleOf(c).Effect
 			}
 		}
 	}
-	if e.pending = e.pending[:next]; layer != Direct || len(e.Lists) == 0 {
+	if e.candidates = e.candidates[:base]; layer != Direct || len(e.Lists) == 0 {
 		return
 	}
 	if own, ok := e.objectSphere(); ok && own == sphere {
@@ -85,11 +84,11 @@ func (e *env) try(sphere int64, layer Layer, wanted Effects) {
 }
 
 func (e *env) objectSphere() (sphere int64, ok bool) {
-	unit := e.entry(Object.of(e)).Get("unit")
-	if unit.Kind == value.Missing {
+	unit, ok := e.entry(Object.of(e)).Index(value.Unit)
+	if !ok {
 		return 0, false
 	}
-	return e.Org.Spheres.Of(unit.N), true
+	return e.Org.Spheres.Of(unit), true
 }
 
 // layer answers for the request itself, once.
@@ -113,7 +112,7 @@ func (e *env) layer(sphere int64, layer Layer) result {
 
 func (e *env) byDefault(sphere int64) result {
 	direct, derived := e.layer(sphere, Direct), result{}
-	if e.Spheres[sphere].indexes[Derived] != nil {
+	if e.Spheres[sphere].roots[Derived] != noNode {
 		derived = e.layer(sphere, Derived)
 	}
 	if derived.effects == Nothing && direct.effects != Conflict {

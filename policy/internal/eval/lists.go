@@ -29,14 +29,7 @@ func (m *pathMap[T]) upwards(path string, ignoreCase bool, visit func([]T) bool)
 	if ignoreCase {
 		table, path = m.folded, objpath.Fold(path)
 	}
-	for i, depth := 0, 0; i < len(path); i++ {
-		if path[i] == '/' {
-			if depth++; depth >= m.deepest {
-				path = path[:i]
-			}
-		}
-	}
-	for ; path != ""; path = path[:max(strings.LastIndexByte(path, '/'), 0)] {
+	for path = objpath.Shorten(path, m.deepest); path != ""; path = objpath.Parent(path) {
 		if items := table[path]; items != nil && !visit(items) {
 			return
 		}

@@ -40,20 +40,21 @@ const (
 
 // Rule is a rule of any layer, an entry of an access list, or a role's requirement.
 type Rule struct {
+	// These come first, to share one line of the processor's cache.
+	Effect Effects
+	Derive bool  // a trust rule that may ask about its own layer
+	serial int32 // its place in Program.Rules
+	Body   Body
+	cited  []string // its name alone
+
 	Name         string // its id, or else file:line
 	File         string
 	Line, Column int
 	Sphere       int64
 	Layer        Layer
-	Effect       Effects
 	Actions      []int64 // as named, rights too; nil is any
 	Level        int64   // that a trust rule gives
-	Derive       bool    // a trust rule that may ask about its own layer
-	Body         Body
 	Trusts       []TrustAsk
-
-	serial int      // its place in Program.Rules
-	cited  []string // its name alone
 }
 
 // TrustAsk is a call of trusted with a constant level and sphere.
@@ -91,6 +92,7 @@ type Program struct {
 	Constants map[Term][]value.Value
 
 	lists      pathMap[*List]
+	index      index
 	anyAppList bool
 	citations  citations
 	envs       sync.Pool
@@ -100,7 +102,7 @@ type Program struct {
 type Sphere struct {
 	Rules [Layers][]*Rule
 
-	indexes     [Layers]*index
+	roots       [Layers]uint32 // in the index
 	decides     map[int64]bool // the actions and rights that decide rules name
 	decidesAny  bool
 	bequeathers []int64 // the higher spheres that have such rules
@@ -118,18 +120,19 @@ func New(o *org.Org) *Program {
 // Seal builds the indexes.
 func (p *Program) Seal() {
 	for i, rule := range p.Rules {
-		rule.serial, rule.cited = i, []string{rule.Name}
+		rule.serial, rule.cited = int32(i), []string{rule.Name}
 	}
 	for _, list := range p.Lists {
 		p.lists.put(list.Path, list)
 	}
 	p.anyAppList = slices.ContainsFunc(p.AppLists, func(list *List) bool { return list != nil })
 	p.citations.lists = map[string][]string{}
-	finder := guardFinder{p.Org, map[*Defined][]guard{}}
+	p.index = index{nodes: []uint32{noNode}, texts: map[string]uint32{}}
+	filer := filer{&p.index, guardFinder{p.Org, map[*Defined][]guard{}, &p.index, map[string]uint32{}}, map[probe]uint32{}}
 	for i := range p.Spheres {
 		s := &p.Spheres[i]
 		for layer, rules := range s.Rules {
-			s.indexes[layer] = finder.index(rules)
+			s.roots[layer] = filer.file(rules)
 		}
 		s.decides = map[int64]bool{}
 		for _, rule := range s.Rules[Decided] {
@@ -147,6 +150,7 @@ func (p *Program) Seal() {
 	p.envs.New = func() any {
 		return &env{
 			Program: p, answers: make([]answer, p.Defined), results: make([][Coordinated]kept, len(p.Spheres)), trust: map[trustQuestion]bool{},
+			probed: make([]probed, len(p.index.probes)),
 		}
 	}
 }

@@ -60,7 +60,7 @@ func (in Input) of(e *env) value.Value {
 	case Owner:
 		object := Object.of(e)
 		if e.inputs[Owner].Kind == value.Missing || e.replaced.has(Object) && e.order(object, pathOf(e.request.Object)) != value.Equal {
-			return e.entry(object).Get("owner")
+			return e.Org.Named(e.entry(object), value.Subject)
 		}
 		return e.inputs[Owner]
 	case ClientIP:
@@ -114,12 +114,18 @@ func (f Field) of(e *env) value.Value {
 
 // Key is what org.yaml says about a name or an object.
 type Key struct {
-	Of   Term
-	Kind value.Kind // of Of
-	Name string
+	Of    Term
+	Kind  value.Kind // of Of
+	Name  string
+	Gives value.Kind // Missing for an attribute
 }
 
-func (k Key) of(e *env) value.Value { return e.entry(k.Of.of(e)).Get(k.Name) }
+func (k Key) of(e *env) value.Value {
+	if k.Gives.IsName() {
+		return e.Org.Named(e.entry(k.Of.of(e)), k.Gives)
+	}
+	return e.entry(k.Of.of(e)).Get(k.Name)
+}
 
 // Variables are those of one clause.
 type Variables [16]value.Value

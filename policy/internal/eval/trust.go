@@ -71,12 +71,12 @@ func (t *Trusted) holds(e *env) bool {
 	if known || !e.step() {
 		return holds
 	}
-	outer, context, base := e.grading, e.context, len(e.pending)
-	e.grading = q.grading
+	outer, context, base := e.grading, e.context, len(e.candidates)
+	e.grading, e.context = q.grading, e.fresh()
 	for i, end := base, e.gather(q.sphere, q.layer); i < end && !holds; i++ {
-		holds = e.grades(q, e.pending[i]) && e.pending[i].Body.holds(e)
+		holds = e.grades(q, e.ruleOf(e.candidates[i])) && e.passes(e.candidates[i])
 	}
-	e.grading, e.context, e.pending, e.trust[q] = outer, context, e.pending[:base], holds
+	e.grading, e.context, e.candidates, e.trust[q] = outer, context, e.candidates[:base], holds
 	return holds
 }
 

@@ -19,6 +19,21 @@ func Clean(path string) bool {
 	return true
 }
 
+// Shorten returns the first segments of a path, up to a number of them.
+func Shorten(path string, segments int) string {
+	for i := range len(path) {
+		if path[i] == '/' {
+			if segments--; segments <= 0 {
+				return path[:i]
+			}
+		}
+	}
+	return path
+}
+
+// Parent returns a path without its last segment.
+func Parent(path string) string { return path[:max(strings.LastIndexByte(path, '/'), 0)] }
+
 // Within reports whether inner is outer or lies inside it.
 func Within(inner, outer string) bool {
 	rest, ok := strings.CutPrefix(inner, outer)

@@ -69,8 +69,11 @@ func Load(doc *yamltree.Document) *Org {
 
 func (l *loader) declare(kind value.Kind, pairs []yamltree.Pair) {
 	names := l.org.Names(kind)
-	*names = Names{kind: kind, index: make(map[string]int64, len(pairs))}
+	size := len(pairs)
+	*names = Names{kind: kind, index: make(map[string]int64, size), list: make([]string, 0, size), entries: make([]Entry, 0, size), above: make([][]int64, 0, size)}
 	switch kind {
+	case value.Subject:
+		l.org.People, l.org.Enrolments = make([]Person, 0, size), make([]Enrolment, 0, size)
 	case value.Action:
 		for _, action := range builtInActions() {
 			names.add(action)

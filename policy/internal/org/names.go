@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
@@ -87,6 +88,9 @@ func (ns *Names) add(name string) {
 // or that would look like another.
 func CheckName(name string) error {
 	hidden := func(r rune) bool {
+		if r < utf8.RuneSelf {
+			return unicode.IsControl(r)
+		}
 		return unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control) || r == '\u200b' || r == '\ufeff'
 	}
 	switch {

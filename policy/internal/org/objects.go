@@ -1,6 +1,7 @@
 package org
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/rolegate/rolegate/internal/yamltree"
@@ -12,7 +13,9 @@ import (
 type Objects struct {
 	Paths []string // in file order
 
-	root objectNode
+	declared map[string]*Entry
+	deepest  int        // in segments
+	root     objectNode // for backends that ignore case
 }
 
 type objectNode struct {
@@ -24,15 +27,12 @@ type objectNode struct {
 
 // Nearest returns the entry of the longest declared path that path lies within, or nil.
 func (t *Objects) Nearest(path string) *Entry {
-	node := &t.root
-	for segment := range strings.SplitSeq(path, "/") {
-		child := node.children[segment]
-		if child == nil {
-			break
+	for path = objpath.Shorten(path, t.deepest); path != ""; path = objpath.Parent(path) {
+		if entry := t.declared[path]; entry != nil {
+			return entry
 		}
-		node = child
 	}
-	return node.entry
+	return nil
 }
 
 // NearestFolded is Nearest for a backend that ignores case. It is not sure if a
@@ -76,6 +76,7 @@ func (e *Entry) Signers() []int64 {
 
 func (l *loader) readObjects(s Section, pairs []yamltree.Pair) {
 	objects, known := &l.org.Objects, s.knownKeys()
+	objects.declared = make(map[string]*Entry, len(pairs))
 	for _, pair := range pairs {
 		entry, values := &Entry{}, l.Keys(pair.Value, known...)
 		l.readEntry(s, values, entry)
@@ -91,7 +92,8 @@ func (l *loader) readObjects(s Section, pairs []yamltree.Pair) {
 			continue
 		}
 		objects.Paths = append(objects.Paths, path)
-		objects.root.grow(path).entry = entry
+		objects.root.grow(path).entry, objects.declared[path] = entry, entry
+		objects.deepest = max(objects.deepest, strings.Count(path, "/")+1)
 	}
 	objects.root.inherit(nil)
 }
@@ -113,8 +115,10 @@ func (n *objectNode) grow(path string) *objectNode {
 func (n *objectNode) inherit(above *Entry) {
 	if n.entry == nil {
 		n.entry = above
-	} else {
-		n.entry.parent = above
+	} else if n.entry.parent = above; above != nil {
+		for i, own := range n.entry.named {
+			n.entry.named[i] = cmp.Or(own, above.named[i])
+		}
 	}
 	for _, child := range n.children {
 		child.inherit(n.entry)

@@ -37,12 +37,31 @@ func (o *Org) Names(kind value.Kind) *Names { return &o.names[kind] }
 
 // Entry holds the keys and attributes of a name or an object.
 type Entry struct {
-	values  map[string]value.Value
-	signers []int64 // nil if the key is absent
-	parent  *Entry  // an object's nearest declared ancestor, or a unit's template
+	// No section has two keys that name the same kind. Zero is none, and the rest are indexes plus one.
+	named   [value.Kinds - value.Subject]int32
+	values  map[string]value.Value // the other keys
+	signers []int64                // nil if the key is absent
+	parent  *Entry                 // an object's nearest declared ancestor, or a unit's template
 }
 
-// Get returns the value of a key. A nil Entry has none.
+// Index returns the name of a kind that one of the keys gives. A nil Entry has none.
+func (e *Entry) Index(kind value.Kind) (n int64, ok bool) {
+	if e == nil {
+		return 0, false
+	}
+	n = int64(e.named[kind-value.Subject])
+	return n - 1, n > 0
+}
+
+// Named is Index as a value.
+func (o *Org) Named(e *Entry, kind value.Kind) value.Value {
+	if n, ok := e.Index(kind); ok {
+		return o.Names(kind).At(n)
+	}
+	return value.Value{}
+}
+
+// Get returns the value of a key that is not a name. A nil Entry has none.
 func (e *Entry) Get(key string) value.Value {
 	for ; e != nil; e = e.parent {
 		if v, ok := e.values[key]; ok {
@@ -53,6 +72,10 @@ func (e *Entry) Get(key string) value.Value {
 }
 
 func (e *Entry) set(key string, v value.Value) {
+	if v.Kind.IsName() {
+		e.named[v.Kind-value.Subject] = int32(v.N + 1)
+		return
+	}
 	if e.values == nil {
 		e.values = map[string]value.Value{}
 	}

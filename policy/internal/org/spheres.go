@@ -80,7 +80,7 @@ func (l *loader) placeUnits(pairs []yamltree.Pair, parents [][]link) {
 	s.ofUnit = slices.Repeat([]int64{unplaced}, len(parents))
 	for _, self := range units.topDown() {
 		entry, sphere := &units.entries[self], s.Root
-		stated := entry.Get("sphere")
+		stated := l.org.Named(entry, value.Sphere)
 		if stated.Kind != value.Missing {
 			sphere = stated.N
 		} else if len(parents[self]) > 0 {

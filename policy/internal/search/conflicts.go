@@ -37,8 +37,8 @@ func findConflicts(p *eval.Program, now time.Time) (findings []Finding, leftOut 
 	s := &conflictSearch{explorer: x, program: p, trial: p.Trial(x), possible: map[meeting]bool{}, found: map[string]bool{}, doubts: map[string]int{}}
 	bySphere := map[int64][]string{}
 	for _, object := range x.objects() {
-		if unit := p.Org.Objects.Nearest(object).Get("unit"); unit.Kind != value.Missing {
-			bySphere[p.Org.Spheres.Of(unit.N)] = append(bySphere[p.Org.Spheres.Of(unit.N)], concrete(object))
+		if unit, ok := p.Org.Objects.Nearest(object).Index(value.Unit); ok {
+			bySphere[p.Org.Spheres.Of(unit)] = append(bySphere[p.Org.Spheres.Of(unit)], concrete(object))
 		}
 	}
 	cohorts, actions, spheres := x.cohorts(""), x.names(value.Action), slices.Sorted(maps.Keys(bySphere))

@@ -73,7 +73,7 @@ func newLinter(p *eval.Program, now time.Time) *linter {
 	l := &linter{explorer: x, program: p, open: p.Trial(x), whole: p.Trial(nil), places: map[*eval.Rule]place{}}
 	var objects []example
 	for _, path := range x.objects() {
-		if p.Org.Objects.Nearest(path).Get("unit").Kind != value.Missing {
+		if _, ok := p.Org.Objects.Nearest(path).Index(value.Unit); ok {
 			objects = append(objects, example{Value: value.Value{Kind: value.Path, Text: path}})
 		}
 	}
@@ -105,7 +105,7 @@ func (l *linter) someSubjects() []example {
 		named[v.Text] = true
 	}
 	for _, path := range o.Objects.Paths {
-		named[o.Objects.Nearest(path).Get("owner").Text] = true
+		named[o.Named(o.Objects.Nearest(path), value.Subject).Text] = true
 	}
 	delete(named, "")
 	stranger := "somebody"
