@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rolegate/rolegate/internal/testsite"
 )
@@ -70,6 +71,22 @@ func TestChromiumShowsTheNamesOfACardThatIsNotEnrolled(t *testing.T) {
 	c := newChromium(s, s.Issue(testsite.Card("<i>dan</i>"), nil))
 	c.open("wiki", "/", func() { c.typePIN(pin) }).Answered(http.StatusUnauthorized).Shows("not enrolled", "upn:<i>dan</i>@example.org")
 	c.photograph("not-enrolled")
+}
+
+func TestChromiumIsToldWhatWouldHelpAndSignsAgain(t *testing.T) {
+	s := newSite(t)
+	s.Handler = servePage
+	s.Rule(`deny read if object <= "wiki/report" and not quota(1, 30d);`)
+	// In this process, since only there can the clock be put forward.
+	g := s.Serve()
+	c := newChromium(s, s.Anna)
+	c.open("wiki", "/report", func() { c.typePIN(pin) }).Forwarded()
+	c.open("wiki", "/report").Answered(http.StatusForbidden).Shows("Your quota is used up until")
+	c.photograph("quota")
+	g.Advance(6 * time.Minute)
+	c.open("wiki", "/fresh").Answered(http.StatusForbidden).Shows("Your card must sign again")
+	c.photograph("sign-again")
+	c.press("#sign-again").Forwarded()
 }
 
 func TestDemoOpensABrowserThatLogsIn(t *testing.T) {

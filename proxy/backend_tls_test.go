@@ -2,16 +2,9 @@ package proxy_test
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"fmt"
-	"io"
-	"log"
 	"net/http"
-	"net/http/httptest"
 	"testing"
-
-	"github.com/rolegate/rolegate/internal/exampleca"
-	"github.com/rolegate/rolegate/internal/testsite"
 )
 
 func TestABackendConnectionMeetsItsRouteOrCarriesNothing(t *testing.T) {
@@ -42,7 +35,7 @@ func TestABackendConnectionMeetsItsRouteOrCarriesNothing(t *testing.T) {
 			s.Handler = func(w http.ResponseWriter, r *http.Request) {
 				fmt.Fprintf(w, "%s with %d certificates", r.Proto, len(r.TLS.PeerCertificates))
 			}
-			secureBackend(s, c.backend)
+			s.SecureBackend(c.backend)
 			s.Route("tls: {" + c.route + "}")
 			s.Serve()
 			reply := s.Client(s.Anna).Open("wiki", "/")
@@ -57,7 +50,7 @@ func TestABackendConnectionMeetsItsRouteOrCarriesNothing(t *testing.T) {
 
 func TestRulesSeeWhatARouteGuaranteesAsBack(t *testing.T) {
 	s := newSite(t)
-	secureBackend(s, func(c *tls.Config) { c.ClientAuth = tls.VerifyClientCertIfGiven })
+	s.SecureBackend(func(c *tls.Config) { c.ClientAuth = tls.VerifyClientCertIfGiven })
 	s.Route("tls: {ca: root.crt, server_name: backend.example, certificate: client.crt, key: client.key}")
 	s.AddRoute("host: wiki.localhost, path: /plain, object: wiki")
 	s.Rule("deny any if back.encryption < Strong; deny any if back.authentication < Strong;")
@@ -70,32 +63,8 @@ func TestRulesSeeWhatARouteGuaranteesAsBack(t *testing.T) {
 func TestAWebSocketReachesABackendThatAlsoSpeaksHTTP2(t *testing.T) {
 	s := newSite(t)
 	s.Handler = echoBytes
-	secureBackend(s, nil)
+	s.SecureBackend(nil)
 	s.Route("tls: {ca: root.crt, server_name: backend.example}")
 	s.Serve()
 	expect(t, "it echoes", echoes(openSocket(s, s.LoggedIn(s.Anna, "wiki"), "/"), textFrame), true)
-}
-
-// secureBackend points the routes at an https twin of the site's backend, and writes a client key.
-func secureBackend(s *testsite.Site, adjust func(*tls.Config)) {
-	s.T.Helper()
-	client := s.Issue(testsite.Card("gateway"), nil)
-	key, err := client.KeyPEM()
-	s.Must(err)
-	s.Write("client.crt", string(client.CertificatePEM()))
-	s.Write("client.key", string(key))
-
-	backend := httptest.NewUnstartedServer(s.Backend.Config.Handler)
-	backend.Config.ErrorLog = log.New(io.Discard, "", 0)
-	backend.TLS = &tls.Config{Certificates: []tls.Certificate{s.Issue(exampleca.Server("backend.example"), nil).TLS()}, ClientCAs: x509.NewCertPool()}
-	backend.TLS.ClientCAs.AddCert(s.CA.Certificate)
-	if adjust != nil {
-		adjust(backend.TLS)
-	}
-	if backend.EnableHTTP2 = backend.TLS.MaxVersion == 0; backend.EnableHTTP2 {
-		backend.TLS.NextProtos = []string{"h2", "http/1.1"}
-	}
-	backend.StartTLS()
-	s.T.Cleanup(backend.Close)
-	s.Edit("gateway.yaml", s.Backend.URL, backend.URL)
 }

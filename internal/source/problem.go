@@ -29,7 +29,9 @@ func (f *File) Problem(line, column int, message, hint string) *Problem {
 		f.lines = strings.Split(f.Text, "\n")
 	}
 	p := &Problem{File: f.Name, Line: line, Column: column, Message: message, Hint: hint}
-	if line >= 1 && line <= len(f.lines) && !mayHoldSecret.MatchString(f.lines[line-1]) {
+	// Each of a hundred problems would search a huge line again.
+	const longest = 8192
+	if line >= 1 && line <= len(f.lines) && len(f.lines[line-1]) <= longest && !mayHoldSecret.MatchString(f.lines[line-1]) {
 		p.Excerpt = f.lines[line-1]
 	}
 	return p

@@ -28,6 +28,7 @@ type Problem struct {
 	Reason, Detail string
 	RequestID      string   `json:"request_id"`
 	AllowedAs      []string `json:"allowed_as"`
+	Needs          []struct{ Need, Detail string }
 	Names          []string
 }
 

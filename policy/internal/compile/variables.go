@@ -95,6 +95,8 @@ func (s scope) bindNext(literals []syntax.Literal, occurs map[string]*occurrence
 		}
 		if call, _ := literal.Test.(syntax.Call); call.Name.Is("done") {
 			cost++
+		} else if call.Name.Is("signed") && len(call.Arguments) > 0 && s.unbound(call.Arguments[0]) && doneBinds(literals, bare(call.Arguments[0])) {
+			continue // signed would offer only the declared paths
 		}
 		if cost += 2 * open; !literal.Not && open > 0 && bindable(literal.Test) != nil && (best < 0 || cost < lowest) {
 			best, lowest = i, cost
@@ -120,6 +122,13 @@ func (s scope) bindNext(literals []syntax.Literal, occurs map[string]*occurrence
 			return nil
 		}
 		return s.chain(rest, occurs)
+	})
+}
+
+func doneBinds(literals []syntax.Literal, name string) bool {
+	return name != "" && slices.ContainsFunc(literals, func(literal syntax.Literal) bool {
+		call, _ := literal.Test.(syntax.Call)
+		return !literal.Not && call.Name.Is("done") && binds(call, name)
 	})
 }
 

@@ -12,7 +12,12 @@ type Comparison struct {
 	LeftText, RightText string
 }
 
-func (c *Comparison) holds(e *env) bool { return e.order(c.Left.of(e), c.Right.of(e))&c.Accept != 0 }
+func (c *Comparison) holds(e *env) bool {
+	a, b := c.Left.of(e), c.Right.of(e)
+	// Only fields and attributes get here with kinds that have no order.
+	unordered := a.Kind == value.Text && b.Kind == value.Text || a.Kind == value.Bool || b.Kind == value.Bool
+	return e.order(a, b)&c.Accept != 0 && (!unordered || !c.Accept.Ranks())
+}
 
 func (e *env) order(a, b value.Value) value.Order {
 	if a.Kind != b.Kind {

@@ -109,7 +109,7 @@ func (e *env) verdict(r result, sphere int64) Verdict {
 	}
 	names := e.Org.Names(value.Sphere).List()
 	spheres := []string{names[sphere]}
-	for _, rule := range r.rules {
+	for _, rule := range inFileOrder(slices.Clone(r.rules)) {
 		if !slices.Contains(spheres, names[rule.Sphere]) {
 			spheres = append(spheres, names[rule.Sphere])
 		}

@@ -43,7 +43,7 @@ func (e *env) events(q Query) []Event {
 		e.trouble = noHistory
 	}
 	return slices.DeleteFunc(events, func(event Event) bool {
-		return q.Subject != "" && event.Subject != q.Subject || q.Action != "" && event.Action != q.Action ||
+		return event.Subject == "" || q.Subject != "" && event.Subject != q.Subject || q.Action != "" && event.Action != q.Action ||
 			!q.After.IsZero() && !event.Time.After(q.After) || q.Object != "" && !e.samePath(event.Object, q.Object)
 	})
 }

@@ -58,11 +58,7 @@ func (in Input) of(e *env) value.Value {
 		}
 		return e.inputs[Client]
 	case Owner:
-		object := Object.of(e)
-		if e.inputs[Owner].Kind == value.Missing || e.replaced.has(Object) && e.order(object, pathOf(e.request.Object)) != value.Equal {
-			return e.Org.Named(e.entry(object), value.Subject)
-		}
-		return e.inputs[Owner]
+		return e.ownerOf(Object.of(e))
 	case ClientIP:
 		if ip := e.address(); ip.IsValid() {
 			e.ip = netip.PrefixFrom(ip, ip.BitLen())
@@ -88,6 +84,14 @@ func (in Input) of(e *env) value.Value {
 		return e.Org.Names(value.Host).At(e.grading.thing)
 	}
 	return value.Value{}
+}
+
+// ownerOf prefers, for the request's own path, the owner that the request names.
+func (e *env) ownerOf(path value.Value) value.Value {
+	if e.inputs[Owner].Kind != value.Missing && e.samePath(path.Text, e.request.Object) {
+		return e.inputs[Owner]
+	}
+	return e.Org.Named(e.entry(path), value.Subject)
 }
 
 func (e *env) address() netip.Addr { return e.request.IP.Unmap().WithZone("") }
@@ -121,6 +125,9 @@ type Key struct {
 }
 
 func (k Key) of(e *env) value.Value {
+	if k.Gives == value.Subject {
+		return e.ownerOf(k.Of.of(e))
+	}
 	if k.Gives.IsName() {
 		return e.Org.Named(e.entry(k.Of.of(e)), k.Gives)
 	}

@@ -121,7 +121,8 @@ func (s *conflictSearch) confirm(expected string, base *eval.Request) {
 	if !s.found[rules] {
 		first := s.program.Rules[slices.IndexFunc(s.program.Rules, func(rule *eval.Rule) bool { return rule.Name == v.Rules[0] })]
 		f := findingAt(first, "conflict", fmt.Sprintf("%s disagree, and meet in the sphere %s", rules, v.Spheres[0]), r)
-		f.Rules, s.findings = v.Rules, append(s.findings, f)
+		f.Rules = v.Rules
+		s.findings = append(s.findings, f)
 	}
 	s.found[expected], s.found[rules] = true, true
 }
