@@ -47,9 +47,13 @@ func (s scope) comparison(c syntax.Comparison) eval.Condition {
 		}
 		s.noteComparison(x.term, y.term, len(c.Right) == 1)
 		s.noteComparison(y.term, x.term, len(c.Right) == 1)
-		alternatives = append(alternatives, &eval.Comparison{
+		comparison := eval.Comparison{
 			Left: x.term, Right: y.term, Accept: value.Operator(c.Operator.Text), LeftText: c.Left.String(), RightText: right.String(),
-		})
+		}
+		if s.comparisons[comparison] == nil {
+			s.comparisons[comparison] = &comparison
+		}
+		alternatives = append(alternatives, s.comparisons[comparison])
 	}
 	if len(alternatives) == 1 {
 		return alternatives[0]

@@ -22,6 +22,9 @@ type compiler struct {
 	checked  map[attributeUse]bool
 	noted    map[[2]eval.Term]bool
 	calling  []*definition // those being compiled, outermost first
+
+	// Rules share equal ones, which then stay in the processor's cache.
+	comparisons map[eval.Comparison]*eval.Comparison
 }
 
 // scope compiles what stands in one section of a file.
@@ -40,6 +43,7 @@ func Compile(o *org.Org, files []*syntax.File, problems *source.Problems) *eval.
 	c := &compiler{
 		org: o, problems: problems, program: eval.New(o), ids: map[string]string{}, lists: map[value.Value]string{},
 		defines: map[int64]map[string]*definition{}, checked: map[attributeUse]bool{}, noted: map[[2]eval.Term]bool{},
+		comparisons: map[eval.Comparison]*eval.Comparison{},
 	}
 	var scopes []scope
 	var sections []syntax.Section

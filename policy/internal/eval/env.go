@@ -28,6 +28,7 @@ type env struct {
 	inputs    [Owner + 1]value.Value
 	replaced  inputSet   // by direct(…) as … on …
 	object    *org.Entry // of the request's own
+	place     *place     // the same, unless case is ignored
 	now       time.Time
 	localTime bool // now is set
 	ip        netip.Prefix

@@ -89,13 +89,25 @@ func (f filer) node(rest []unfiled) uint32 {
 	}
 	for _, s := range splits {
 		count := len(s.buckets)
+		// Keys that only the same lists name share a node.
+		byFirstRule := map[*Rule][]int{}
 		for i := next + 2; i < next+2+count; i++ {
-			child := f.node(s.buckets[f.nodes[i]])
-			f.nodes[i+count] = child
+			bucket := s.buckets[f.nodes[i]]
+			earlier := byFirstRule[bucket[0].rule]
+			if twin := slices.IndexFunc(earlier, func(j int) bool { return sameRules(s.buckets[f.nodes[j]], bucket) }); twin >= 0 {
+				f.nodes[i+count] = f.nodes[earlier[twin]+count]
+				continue
+			}
+			child := f.node(bucket)
+			f.nodes[i+count], byFirstRule[bucket[0].rule] = child, append(earlier, i)
 		}
 		next += 2 + 2*count
 	}
 	return start
+}
+
+func sameRules(a, b []unfiled) bool {
+	return slices.EqualFunc(a, b, func(u, v unfiled) bool { return u.rule == v.rule })
 }
 
 func (f filer) numberOf(p probe) uint32 {

@@ -87,6 +87,8 @@ func (e *env) probe(number uint32) *probed {
 	}
 	switch v := p.term.of(e); {
 	case v.Kind == value.Missing:
+	case p.by == byPath && e.place != nil && v.Text == e.request.Object:
+		found.keys = append(found.keys, e.place.keys...)
 	case p.by == byPath:
 		e.index.paths.upwards(v.Text, e.request.IgnoreCase, func(keys []uint32) bool {
 			found.keys = append(found.keys, keys...)

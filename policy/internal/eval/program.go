@@ -93,6 +93,7 @@ type Program struct {
 
 	lists      pathMap[*List]
 	index      index
+	places     places
 	anyAppList bool
 	citations  citations
 	envs       sync.Pool
@@ -147,6 +148,7 @@ func (p *Program) Seal() {
 			}
 		}
 	}
+	p.places = newPlaces(&p.Org.Objects, &p.index.paths)
 	p.envs.New = func() any {
 		return &env{
 			Program: p, answers: make([]answer, p.Defined), results: make([][Coordinated]kept, len(p.Spheres)), trust: map[trustQuestion]bool{},

@@ -98,7 +98,11 @@ func (e *env) begin(r *Request) {
 	e.find(Action, value.Action, r.Action)
 	e.find(Client, value.Host, r.Client)
 	e.inputs[Object] = value.Value{Kind: value.Path, Text: r.Object}
-	e.object = e.nearest(r.Object)
+	if e.place, e.object = nil, nil; r.IgnoreCase {
+		e.object = e.nearest(r.Object)
+	} else if e.place = e.places.nearest(r.Object); e.place != nil {
+		e.object = &e.place.entry
+	}
 	if e.find(Owner, value.Subject, r.Owner); r.Owner != "" && r.IgnoreCase {
 		// The owner comes from the path: /home/ANNA is anna's there.
 		var sure bool
