@@ -33,7 +33,7 @@ func stepsOf(nodes []eval.Node) (steps []Step) {
 
 // Need is something that whoever asked can change or wait for.
 type Need struct {
-	Code string // connection, fresh-card, hardware-card, quota, time or client
+	Code string // connection, card-connection, fresh-card, hardware-card, quota, time or client
 	Text string // a clause that is safe to show to them
 }
 

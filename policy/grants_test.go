@@ -217,10 +217,45 @@ func TestWhatWhoAndDiffSayIsWhatDecideDoes(t *testing.T) {
 	}
 }
 
+func TestDiffHidesNoGainThatComesByAWayRound(t *testing.T) {
+	const org = "units: {U: {}}\nroles: {R: {}, S: {}}\ngroups: {G: {}}\nobjects: {a: {unit: U, attr: {m: x}}}\nhosts: {laptop: {device: upn:l@example.org}}\n" +
+		"subjects: {anna: {roles: [R@U]}, ben: {}}\n"
+	for _, c := range []struct{ rule, old, changed, want string }{
+		{"done(?s, sign, object) and member(?s, G)", "ben: {}", "ben: {groups: G}", "member(?s, G), after the change)"},
+		{"not anonymous and done(subject, read, ?o) and ?o.attr.m = x", "m: x", "m: y", "?o.attr.m = x, before the change)"},
+		{"member(request.u, G)", "ben: {}", "ben: {groups: G}", "(member(request.u, G), after the change)"},
+		{"role = R and holds(subject, S, U)", "[R@U]", "[R@U, {role: S@U, from: 2027-01-01}]", "now.date >= 2027-01-01"},
+		{`client = laptop and client.ip <= "10.0.0.0/8"`, "allow read", "allow write", `client.ip <= "10.0.0.0/8" and the device = laptop`},
+		{"object.owner = subject", "allow read", "allow write", "write a[] object.owner = subject"},
+		{`object > "a/b/c" and object < a`, "allow read", "allow write", "write a/b[a/b/*]"},
+		{"now.time < 17:00", "units:", "timezone: Asia/Tokyo\nunits:", "the time zone changes from UTC to Asia/Tokyo"},
+	} {
+		rules, edit := "allow read if "+c.rule+";", strings.NewReplacer(c.old, c.changed).Replace
+		before := load(t, org, rules)
+		found := valid(policy.Diff(before, load(t, edit(org), edit(rules)), policy.Scope{From: monday}))
+		if got := fmt.Sprint(spell(found.Allowed), found.LeftOut); !strings.Contains(got, c.want) {
+			t.Errorf("%s: got %s", c.rule, got)
+		}
+		unrelated := load(t, org+"types: {T: {}}", rules)
+		if found := valid(policy.Diff(before, unrelated, policy.Scope{From: monday})); found.Allowed != nil || found.Lost != nil || found.LeftOut != nil {
+			t.Errorf("%s: an unrelated change gives %+v", c.rule, found)
+		}
+		if findings, _ := before.Lint(monday); findings != nil {
+			t.Errorf("%s: lint finds %+v", c.rule, findings)
+		}
+	}
+}
+
 func TestASearchThatIsTooLargeSaysSo(t *testing.T) {
-	p := load(t, firm, lines(20, "allow read if request.a%[1]d = 1 and request.b%[1]d = 1;"))
-	found := valid(p.Who(policy.Scope{Subject: "ben", Action: "read", Object: "docs", From: monday}))
-	if found.Allowed != nil || len(found.LeftOut) != 1 || !strings.Contains(found.LeftOut[0], "read on docs for Boss@Lab") {
-		t.Errorf("got %+v", found)
+	crowd := "units: {U: {}}\nroles: {R: {}}\nobjects: {docs: {unit: U}}\nsubjects:\n" + lines(2500, "  s%[1]d: {roles: R@U}")
+	for _, p := range []*policy.Policy{
+		load(t, firm, lines(20, "allow read if unit = Lab and role = Boss and request.a%[1]d = 1 and request.b%[1]d = 1;")),
+		load(t, firm, "allow read if unit = Lab and role = Boss;"+lines(11, "deny read if role = Boss and request.a%[1]d = 1 and request.b%[1]d = 1;")),
+		load(t, crowd, "allow read if not anonymous and holds(?s, R, U) and ?s.attr.deputy = subject;"),
+	} {
+		found := valid(p.Who(policy.Scope{Action: "read", Object: "docs", From: monday}))
+		if found.Allowed != nil || len(found.LeftOut) != 1 || !strings.Contains(found.LeftOut[0], "read on docs for") {
+			t.Errorf("got %+v", found)
+		}
 	}
 }

@@ -9,11 +9,12 @@ import (
 
 // Event is a request that was allowed.
 type Event struct {
-	Subject Subject
-	Action  Action
-	Object  string
-	Time    time.Time
-	Fields  map[string]Value // numbers and ranges that a quota sums
+	Subject    Subject
+	Action     Action
+	Object     string
+	Time       time.Time
+	Fields     map[string]Value // numbers and ranges that a quota sums
+	IgnoreCase bool             // as in its Request
 }
 
 // Query selects events. An empty name matches any.
@@ -57,7 +58,7 @@ func (p *Policy) Remember(r Request) (record Record, ok bool) {
 		return record, false
 	}
 	memory := p.program.Memories[action.N]
-	record = Record{Event{Subject: r.Subject, Action: r.Action, Object: r.Object, Time: r.Time}, memory.Counted}
+	record = Record{Event{Subject: r.Subject, Action: r.Action, Object: r.Object, Time: r.Time, IgnoreCase: r.IgnoreCase}, memory.Counted}
 	if r.IgnoreCase {
 		record.Object = p.org.Objects.Respell(r.Object)
 	}
@@ -79,7 +80,7 @@ func (h history) Find(q eval.Query) ([]eval.Event, error) {
 	found, err := h.History.Find(Query{Subject(q.Subject), Action(q.Action), q.Object, q.After, q.Counting})
 	events := make([]eval.Event, len(found))
 	for i, e := range found {
-		events[i] = eval.Event{Subject: string(e.Subject), Action: string(e.Action), Object: e.Object, Time: e.Time, Fields: fields(e.Fields)}
+		events[i] = eval.Event{Subject: string(e.Subject), Action: string(e.Action), Object: e.Object, Time: e.Time, Fields: fields(e.Fields), IgnoreCase: e.IgnoreCase}
 	}
 	return events, err
 }

@@ -65,8 +65,11 @@ func TestAnotherLetterCaseDoesNotHideADeed(t *testing.T) {
 	if d := p.Decide(ask(after(record.Event), ignoringCase)); d.Outcome != policy.Deny || record.Object != "docs/specs/TCP" {
 		t.Errorf("got %+v after %+v", d, record)
 	}
-	if d := p.Decide(ask(after(record.Event))); d.Outcome != policy.Allow {
-		t.Errorf("where case matters: %+v", d)
+	if d := p.Decide(ask(after(record.Event))); d.Outcome != policy.Deny {
+		t.Errorf("through a route where case matters: %+v", d)
+	}
+	if d := p.Decide(ask(after(did("write", record.Object, 0, "1")))); d.Outcome != policy.Allow {
+		t.Errorf("where case matters to both: %+v", d)
 	}
 }
 

@@ -46,12 +46,12 @@ func requestOf(w *search.Witness) *Request {
 	events := Events{}
 	if h, ok := w.History.(*search.History); ok {
 		for _, e := range h.Events {
-			events = append(events, Event{Subject(e.Subject), Action(e.Action), e.Object, e.Time, values(e.Fields)})
+			events = append(events, Event{Subject: Subject(e.Subject), Action: Action(e.Action), Object: e.Object, Time: e.Time, Fields: values(e.Fields)})
 		}
 	}
 	r := &Request{
 		Subject: Subject(w.Subject), Position: Position{Role(w.Role), Unit(w.Unit)}, App: App(w.App), Action: Action(w.Action), Object: w.Object,
-		Client: w.Client, IP: w.IP, Time: w.Time, Front: channel(w.Front), Back: channel(w.Back), Fields: values(w.Fields), History: events,
+		Owner: Subject(w.Owner), Client: w.Client, IP: w.IP, Time: w.Time, Front: channel(w.Front), Back: channel(w.Back), Fields: values(w.Fields), History: events,
 	}
 	if w.Card.Present {
 		r.Card = &Card{w.Card.Age, w.Card.Hardware, w.Card.Trust}

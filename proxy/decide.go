@@ -18,6 +18,8 @@ const (
 	roleHeader = "Rolegate-Role"
 	// fieldsTimeout bounds the wait for a body that must be read before the decision.
 	fieldsTimeout = 30 * time.Second
+	// maxRemembered bounds an object in the history, in bytes.
+	maxRemembered = 2048
 )
 
 // exchange is one request on its way. Each step answers it and returns false,
@@ -66,10 +68,19 @@ func (x *exchange) decide() bool {
 	if len(x.route.fields) > 0 && !x.readFields() {
 		return false
 	}
-	err := x.proxy.withHistory(x.r.Context(), func(h policy.History) (records []policy.Record) {
+	var records []policy.Record
+	judge := func(h policy.History) []policy.Record {
 		x.decision, records = x.judge(x.policy, x.question, h)
 		return records
-	})
+	}
+	err := x.proxy.reading(x.r.Context(), func(h policy.History) { judge(h) })
+	if slices.ContainsFunc(records, func(r policy.Record) bool { return len(r.Object) > maxRemembered }) {
+		return x.refuse(Refusal{Status: http.StatusRequestURITooLong, Reason: "too-long", Detail: "the path is too long for this request to be recorded"})
+	}
+	// Only what adds to the history waits for its lock, and is then decided again.
+	if err == nil && len(records) > 0 {
+		err = x.proxy.opts.History.Transact(x.r.Context(), judge)
+	}
 	switch {
 	case err != nil:
 		return x.refuse(Refusal{

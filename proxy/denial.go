@@ -6,8 +6,8 @@ import (
 	"github.com/rolegate/rolegate/policy"
 )
 
-// maxAlternatives keeps a denial cheap and its page short for someone with very many positions.
-const maxAlternatives = 20
+// These keep a denial cheap and its page short for someone with very many positions.
+const maxTried, maxAlternatives = 256, 20
 
 // denial tells the caller what they can do about it.
 func (x *exchange) denial() Refusal {
@@ -16,13 +16,12 @@ func (x *exchange) denial() Refusal {
 		refusal.Reason = "conflict"
 	}
 	// If the history fails now, the denial only says less.
-	_ = x.proxy.withHistory(x.r.Context(), func(h policy.History) []policy.Record {
+	_ = x.proxy.reading(x.r.Context(), func(h policy.History) {
 		refusal.Alternatives = x.alternatives(h)
 		if question := x.question; len(x.parts(question)) == 1 {
 			question.History = h
 			refusal.Needs = x.policy.Advise(question)
 		}
-		return nil
 	})
 	return refusal
 }
@@ -31,7 +30,7 @@ func (x *exchange) denial() Refusal {
 func (x *exchange) alternatives(h policy.History) (allowed []policy.Position) {
 	question := x.question
 	person, _ := x.policy.Person(question.Subject, x.began)
-	for _, question.Position = range person.Positions {
+	for _, question.Position = range person.Positions[:min(len(person.Positions), maxTried)] {
 		if question.Position == x.position || len(allowed) == maxAlternatives {
 			continue
 		}

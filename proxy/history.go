@@ -11,6 +11,8 @@ import (
 
 // History keeps what the policy's done and quota read.
 type History interface {
+	// View shows work the history as it is at one moment. It fails if a read does.
+	View(ctx context.Context, work func(policy.History)) error
 	// Transact shows work the history and durably adds the records that it returns,
 	// as one atomic step. It fails, and adds nothing, if a read or a write does.
 	Transact(ctx context.Context, work func(policy.History) []policy.Record) error
@@ -26,13 +28,29 @@ func (u *unopened) Find(policy.Query) ([]policy.Event, error) {
 	return nil, errUnopened
 }
 
-// withHistory runs work, and runs it again in a transaction only if it reads or adds to the history.
-func (p *Proxy) withHistory(ctx context.Context, work func(policy.History) []policy.Record) error {
+// reading runs work, and runs it again with the history only if it asks for that.
+func (p *Proxy) reading(ctx context.Context, work func(policy.History)) error {
 	var trial unopened
-	if len(work(&trial)) == 0 && !trial.asked {
+	if work(&trial); !trial.asked {
 		return nil
 	}
-	return p.opts.History.Transact(ctx, work)
+	return p.opts.History.View(ctx, func(h policy.History) { work(&cached{h, map[policy.Query][]policy.Event{}}) })
+}
+
+// cached spares the store the same query for each of a caller's positions.
+type cached struct {
+	policy.History
+	found map[policy.Query][]policy.Event
+}
+
+func (h *cached) Find(q policy.Query) (events []policy.Event, err error) {
+	events, known := h.found[q]
+	if !known {
+		if events, err = h.History.Find(q); err == nil {
+			h.found[q] = events
+		}
+	}
+	return events, err
 }
 
 // extended shows one part of a request what the parts before it will add.

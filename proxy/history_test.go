@@ -3,6 +3,7 @@ package proxy_test
 import (
 	"database/sql"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -60,11 +61,14 @@ func TestWhatCannotBeRecordedOrCheckedIsNotForwarded(t *testing.T) {
 func TestAnotherLetterCaseIsTheSameDeed(t *testing.T) {
 	s := newSite(t)
 	s.Route("case_insensitive: true")
+	s.AddRoute("host: wiki.localhost, path: /exact, object: wiki")
 	s.Rule("deny read if done(subject, write, object);")
 	s.Serve()
 	anna := s.LoggedIn(s.Anna, "wiki")
 	anna.Post("wiki", "/%C3%84rger", "").Forwarded()
 	anna.Open("wiki", "/%C3%A4RGER").Refused(http.StatusForbidden, "denied")
+	anna.Open("wiki", "/exact/%C3%A4rger").Refused(http.StatusForbidden, "denied")
+	anna.Post("wiki", "/"+strings.Repeat("a", 2048), "").Refused(http.StatusRequestURITooLong, "too-long")
 }
 
 func TestBothHalvesOfACopyCountTowardsAQuota(t *testing.T) {
@@ -88,4 +92,32 @@ func TestAReloadDoesNotCountAStreamAgainstItself(t *testing.T) {
 	conn := openSocket(s, s.LoggedIn(s.Anna, "wiki"), "/")
 	g.Settle()
 	expect(t, "it echoes", echoes(conn, textFrame), true)
+}
+
+func TestRepeatingADeedDoesNotSaveAStreamFromANewRule(t *testing.T) {
+	s := newSite(t)
+	s.Handler = echoBytes
+	s.Rule("deny sign if done(subject, write, object);")
+	g := s.Serve()
+	anna := s.LoggedIn(s.Anna, "wiki")
+	anna.Post("wiki", "/b", "").Forwarded()
+	conn := openSocket(s, anna, "/b")
+	anna.Post("wiki", "/b", "").Forwarded()
+	s.Rule("deny read if done(subject, write, object);")
+	g.Log.Await(t, `"cut":"the policy no longer allows this"`)
+	expect(t, "it echoes", echoes(conn, textFrame), false)
+}
+
+func TestADenialDoesNotWaitForTheWriteLock(t *testing.T) {
+	s := newSite(t)
+	s.Rule("deny write if not quota(1, 1h);")
+	s.Serve()
+	anna := s.LoggedIn(s.Anna, "wiki")
+	anna.Post("wiki", "/", "").Forwarded()
+	writer, err := database(s).Begin()
+	s.Must(err)
+	_, err = writer.Exec(`DELETE FROM uses`)
+	s.Must(err)
+	anna.Post("wiki", "/", "").Refused(http.StatusForbidden, "denied").Shows("used up until")
+	s.Must(writer.Rollback())
 }

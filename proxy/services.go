@@ -66,13 +66,12 @@ func (p *Proxy) service(rt *route, get *http.Request, caller Caller) (Service, b
 	}
 	x.ask()
 	var decision policy.Decision
-	err := p.withHistory(get.Context(), func(h policy.History) []policy.Record {
+	err := p.reading(get.Context(), func(h policy.History) {
 		if decision, _ = x.judge(x.policy, x.question, h); decision.Outcome == policy.Allow {
 			service.Needs = nil
 		} else {
 			service.Needs = x.alternatives(h)
 		}
-		return nil
 	})
 	return service, err == nil && (decision.Outcome == policy.Allow || len(service.Needs) > 0 && !rt.CardAlways)
 }

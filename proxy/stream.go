@@ -117,9 +117,8 @@ func (s *stream) check(now time.Time) error {
 
 func (s *stream) stillAllowed(p *policy.Policy) bool {
 	var decision policy.Decision
-	err := s.proxy.withHistory(s.r.Context(), func(h policy.History) []policy.Record {
+	err := s.proxy.reading(s.r.Context(), func(h policy.History) {
 		decision, _ = s.judge(p, s.question, earlier{h, s.began})
-		return nil
 	})
 	return err == nil && decision.Outcome == policy.Allow
 }

@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 	"time"
 	"unicode"
 
@@ -15,9 +18,12 @@ import (
 )
 
 func policyCommand() *cobra.Command {
-	return group("policy", "Check a policy, and ask it questions",
+	cmd := group("policy", "Check a policy, and ask it questions",
 		"  gateway policy check --policy examples/office\n  gateway policy test examples/office",
 		policyCheckCommand(), policyTestCommand(), policyExplainCommand(), policyWhoCommand(), policyLintCommand(), policyDiffCommand())
+	// These have nothing to clean up, and would not notice a cancelled context.
+	cmd.PersistentPreRun = func(*cobra.Command, []string) { signal.Reset(os.Interrupt, syscall.SIGTERM) }
+	return cmd
 }
 
 func policyFlag(cmd *cobra.Command, dir *string) *cobra.Command {

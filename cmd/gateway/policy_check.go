@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -61,7 +60,7 @@ func summarisePolicy(w io.Writer, p *policy.Policy, dir string, asJSON bool) err
 
 // answerBatch prints nothing if a line is wrong, so answers never slip out of step.
 func answerBatch(cmd *cobra.Command, p *policy.Policy, path string) error {
-	f, err := readBatch(cmd.Context(), cmd.InOrStdin(), path)
+	f, err := readBatch(cmd.InOrStdin(), path)
 	if err != nil {
 		return err
 	}
@@ -79,25 +78,7 @@ func answerBatch(cmd *cobra.Command, p *policy.Policy, path string) error {
 	return out.Flush()
 }
 
-// readBatch gives up when ctx ends. The command catches Ctrl-C, which so does not
-// break a read from a terminal or a pipe.
-func readBatch(ctx context.Context, stdin io.Reader, path string) (*source.File, error) {
-	var f *source.File
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		f, err = readRequests(stdin, path)
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return f, err
-	case <-ctx.Done():
-		return nil, failure{errors.New("interrupted")}
-	}
-}
-
-func readRequests(stdin io.Reader, path string) (*source.File, error) {
+func readBatch(stdin io.Reader, path string) (*source.File, error) {
 	switch path {
 	case "":
 		return nil, errors.New("--batch needs a file, or - for standard input")

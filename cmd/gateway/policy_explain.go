@@ -71,7 +71,7 @@ func (f requestFlags) source(cmd *cobra.Command, batch string, args []string) (*
 	}
 	switch fromFile := cmd.Flags().Changed("batch"); {
 	case fromFile && len(args)+len(given) == 0:
-		return readBatch(cmd.Context(), cmd.InOrStdin(), batch)
+		return readBatch(cmd.InOrStdin(), batch)
 	case !fromFile && len(args) == 1 && len(given) == 0:
 		return source.Decode("the request", []byte(strings.ReplaceAll(args[0], "\n", " ")))
 	case !fromFile && len(args) == 0 && given["action"] != "" && given["object"] != "":

@@ -18,6 +18,7 @@ type requestLine struct {
 	App     policy.App                 `json:"app,omitempty"`
 	Action  policy.Action              `json:"action"`
 	Object  string                     `json:"object"`
+	Owner   policy.Subject             `json:"owner,omitempty"`
 	Client  string                     `json:"client,omitempty"`
 	IP      netip.Addr                 `json:"ip,omitzero"`
 	Time    time.Time                  `json:"time"`
@@ -40,7 +41,7 @@ func lineOf(r *policy.Request) *requestLine {
 	}
 	line := &requestLine{
 		Subject: r.Subject, Role: r.Position.Role, Unit: r.Position.Unit, App: r.App, Action: r.Action, Object: r.Object,
-		Client: r.Client, IP: r.IP, Time: r.Time, Front: channelLine(r.Front), Back: channelLine(r.Back), Fields: fieldsLine(r.Fields),
+		Owner: r.Owner, Client: r.Client, IP: r.IP, Time: r.Time, Front: channelLine(r.Front), Back: channelLine(r.Back), Fields: fieldsLine(r.Fields),
 	}
 	if r.Card != nil {
 		line.Card = &cardLine{r.Card.Age.String(), r.Card.Hardware, r.Card.Trust}

@@ -13,9 +13,9 @@ import (
 	"github.com/rolegate/rolegate/policy"
 )
 
-const lintLimits = `Not covered: conflicts for people, positions or objects that org.yaml does not have yet, for an owner that a
-route supplies, or where case is ignored. Conditions on the history, on who has which position, group or attribute,
-and between two fields are taken as able to hold.`
+const lintLimits = `Not covered: conflicts for people, positions or objects that org.yaml does not have yet, or where case is
+ignored. Conditions on the history, on who has which position, group or attribute, on an owner that a route may
+supply, and between two fields are taken as able to hold.`
 
 func policyLintCommand() *cobra.Command {
 	var dir, at string

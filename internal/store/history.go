@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,6 +28,17 @@ func (s *Store) Transact(ctx context.Context, work func(policy.History) []policy
 	})
 }
 
+// View implements proxy.History. It holds up no write.
+func (s *Store) View(ctx context.Context, work func(policy.History)) error {
+	tx, err := s.readers.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	h := &history{ctx: ctx, tx: tx}
+	work(h)
+	return errors.Join(h.err, tx.Rollback())
+}
+
 type history struct {
 	ctx context.Context
 	tx  *sql.Tx
@@ -39,9 +51,9 @@ func folded(object string) string {
 }
 
 func (h *history) add(r policy.Record) error {
-	_, err := h.tx.ExecContext(h.ctx, `INSERT INTO deeds (subject, action, object, folded, time) VALUES ($1, $2, $3, $4, $5)
-		ON CONFLICT (subject, action, object) DO UPDATE SET time = excluded.time WHERE excluded.time > deeds.time`,
-		r.Subject, r.Action, r.Object, folded(r.Object), r.Time.UnixMicro())
+	_, err := h.tx.ExecContext(h.ctx, `INSERT INTO deeds (subject, action, object, folded, any_case, first, time) VALUES ($1, $2, $3, $4, $5, $6, $6)
+		ON CONFLICT (subject, action, object) DO UPDATE SET any_case = deeds.any_case OR excluded.any_case, time = max(deeds.time, excluded.time)`,
+		r.Subject, r.Action, r.Object, folded(r.Object), r.IgnoreCase, r.Time.UnixMicro())
 	if err != nil || !r.Counted {
 		return err
 	}
@@ -63,9 +75,9 @@ func (h *history) Find(q policy.Query) ([]policy.Event, error) {
 }
 
 func (h *history) find(q policy.Query) ([]policy.Event, error) {
-	query, object := `SELECT subject, action, object, time, '' FROM deeds WHERE time > $1`, folded(q.Object)
+	query, object := `SELECT subject, action, object, any_case, first, time, '' FROM deeds WHERE time > $1`, folded(q.Object)
 	if q.Counting {
-		query, object = `SELECT subject, action, object, time, fields FROM uses WHERE time > $1`, ""
+		query, object = `SELECT subject, action, object, FALSE, time, time, fields FROM uses WHERE time > $1`, ""
 	}
 	args := []any{q.After.UnixMicro()}
 	for _, match := range [][2]string{{"subject", string(q.Subject)}, {"action", string(q.Action)}, {"folded", object}} {
@@ -82,16 +94,19 @@ func (h *history) find(q policy.Query) ([]policy.Event, error) {
 	var events []policy.Event
 	for rows.Next() {
 		var e policy.Event
-		var at int64
+		var first, last int64
 		var fields string
-		if err := rows.Scan(&e.Subject, &e.Action, &e.Object, &at, &fields); err != nil {
+		if err := rows.Scan(&e.Subject, &e.Action, &e.Object, &e.IgnoreCase, &first, &last, &fields); err != nil {
 			return nil, err
 		}
 		if e.Fields, err = readFields(fields); err != nil {
 			return nil, fmt.Errorf("a use by %q is damaged: %w", e.Subject, err)
 		}
-		e.Time = time.UnixMicro(at)
-		events = append(events, e)
+		// The first tells a stream that is decided again what came before it.
+		for _, at := range slices.Compact([]int64{first, last}) {
+			e.Time = time.UnixMicro(at)
+			events = append(events, e)
+		}
 	}
 	return events, rows.Err()
 }

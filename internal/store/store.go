@@ -21,10 +21,13 @@ import (
 //go:embed migrations/*.sql
 var migrations embed.FS
 
+const maxReaders = 8
+
 // Store is an open state folder.
 type Store struct {
-	db   *sql.DB
-	lock *os.File
+	db      *sql.DB
+	readers *sql.DB
+	lock    *os.File
 }
 
 // Open makes or opens the state folder dir, and brings its schema up to date.
@@ -67,6 +70,12 @@ func (s *Store) open(ctx context.Context, dir string) error {
 		return err
 	}
 	s.db.SetMaxOpenConns(1)
+	dsn.RawQuery = "_query_only=true&_busy_timeout=5000"
+	if s.readers, err = sql.Open("sqlite3", dsn.String()); err != nil {
+		return err
+	}
+	s.readers.SetMaxOpenConns(maxReaders)
+	s.readers.SetMaxIdleConns(maxReaders)
 	return s.migrate(ctx)
 }
 
@@ -93,8 +102,10 @@ func (s *Store) migrate(ctx context.Context) error {
 // Close releases the folder.
 func (s *Store) Close() error {
 	var err error
-	if s.db != nil {
-		err = s.db.Close()
+	for _, db := range []*sql.DB{s.readers, s.db} {
+		if db != nil {
+			err = errors.Join(err, db.Close())
+		}
 	}
 	if s.lock != nil {
 		err = errors.Join(err, s.lock.Close())

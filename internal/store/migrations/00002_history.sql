@@ -1,10 +1,12 @@
 -- +goose Up
--- What done reads: when each subject was last allowed each action on each object.
+-- What done reads: when each subject was first and last allowed each action on each object.
 CREATE TABLE deeds (
     subject TEXT NOT NULL,
     action  TEXT NOT NULL,
     object  TEXT NOT NULL,
     folded  TEXT NOT NULL, -- the object, in one letter case
+    any_case BOOLEAN NOT NULL, -- a route that ignores case was used
+    first   BIGINT NOT NULL,
     time    BIGINT NOT NULL,
     PRIMARY KEY (subject, action, object)
 );

@@ -44,6 +44,12 @@ func (s scope) body(literals []syntax.Literal) eval.Body {
 		if s.clause.If = s.chain(group, occurs); len(s.clause.variables) > 0 {
 			s.clause.If = eval.Scope{Condition: s.clause.If}
 		}
+		// Only a clause that a search may assume needs these.
+		if asks := s.clause.Asks; asks&^eval.AsksRules == 0 {
+			s.clause.Reads, s.clause.Needs = nil, nil
+		} else if asks&eval.AsksOwner != 0 && asks&(eval.AsksHistory|eval.AsksField) != 0 {
+			s.reads("owner")
+		}
 		body = append(body, s.clause.Clause)
 	}
 	// The cheap ones first, so that few requests need the history.

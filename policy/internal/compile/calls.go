@@ -83,10 +83,14 @@ func (c callScope) builtIn(rest func() eval.Condition) eval.Condition {
 	if bindable(c.Call) != nil && !c.Name.Is("done") && !c.Name.Is("acts") {
 		c.clause.Asks |= eval.AsksPeople
 	}
+	if facet, ok := map[string]org.Facet{"holds": org.Positions, "acts": org.Positions, "member": org.Groups, "signed": org.Signers}[c.Name.Text]; ok {
+		c.reads(facet)
+	}
 	switch c.Name.Text {
 	case "anonymous":
 		return eval.Anonymous{}
 	case "holds":
+		c.program.AsksHolds = true
 		return &eval.Holds{Subject: c.arg(0, value.Subject), Positions: eval.Positions{Role: c.arg(1, value.Role), Unit: c.arg(2, value.Unit), Then: then()}}
 	case "acts":
 		return &eval.Acts{Positions: eval.Positions{Role: c.arg(0, value.Role), Unit: c.arg(1, value.Unit), Then: then()}}
@@ -145,6 +149,9 @@ func (c callScope) done() *eval.Done {
 		window = c.term(c.Arguments[3], value.Duration)
 	}
 	done := &eval.Done{Subject: c.arg(0, value.Subject), Action: c.arg(1, value.Action), Object: c.arg(2, value.Path), Window: window}
+	if right, ok := done.Action.Term.(eval.Constant); ok && c.org.IsRight(right.Value) {
+		c.reads(org.Hierarchies)
+	}
 	if action, ok := done.Action.Term.(eval.Constant); !ok && done.Action.Term == eval.Action {
 		c.uses.own.Done = true
 	} else if !ok {

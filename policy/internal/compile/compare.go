@@ -45,6 +45,9 @@ func (s scope) comparison(c syntax.Comparison) eval.Condition {
 		if op := c.Operator.Text; x.term == eval.Object && op != "<=" || y.term == eval.Object && op != ">=" {
 			s.program.ExactObjects = true
 		}
+		if value.Operator(c.Operator.Text).Ranks() && (x.kind.IsName() || y.kind.IsName()) {
+			s.reads(org.Hierarchies)
+		}
 		s.noteComparison(x.term, y.term, len(c.Right) == 1)
 		s.noteComparison(y.term, x.term, len(c.Right) == 1)
 		comparison := eval.Comparison{

@@ -3,6 +3,7 @@
 package compile
 
 import (
+	"crypto/sha256"
 	"fmt"
 
 	"github.com/rolegate/rolegate/internal/source"
@@ -45,9 +46,12 @@ func Compile(o *org.Org, files []*syntax.File, problems *source.Problems) *eval.
 		defines: map[int64]map[string]*definition{}, checked: map[attributeUse]bool{}, noted: map[[2]eval.Term]bool{},
 		comparisons: map[eval.Comparison]*eval.Comparison{},
 	}
+	texts := sha256.New()
+	texts.Write(o.Source[:])
 	var scopes []scope
 	var sections []syntax.Section
 	for _, file := range files {
+		fmt.Fprintf(texts, "%d %s", len(file.Source.Text), file.Source.Text)
 		for _, section := range file.Sections {
 			s, known := scope{compiler: c, file: file, sphere: o.Spheres.Root}, true
 			if section.Sphere != nil {
@@ -61,6 +65,7 @@ func Compile(o *org.Org, files []*syntax.File, problems *source.Problems) *eval.
 			}
 		}
 	}
+	texts.Sum(c.program.Source[:0])
 	c.compileDefines(scopes, sections)
 	for i, section := range sections {
 		scopes[i].section(section)

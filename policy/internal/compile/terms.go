@@ -41,6 +41,8 @@ func (s scope) lookup(t syntax.Term) (typed, bool) {
 	case !slices.ContainsFunc(syntax.Roots(), root.Is):
 		s.report(root, fmt.Sprintf("unknown term %q", root.Text), source.Suggest(root.Text, syntax.Roots())+" (a name with a dot needs double quotes)")
 		return typed{}, false
+	case root.Is("storage"):
+		s.reads("host")
 	case root.Is("host"):
 		s.uses.add(hostTerm, root)
 	case root.Is("channel"):
@@ -60,7 +62,7 @@ func (s scope) lookup(t syntax.Term) (typed, bool) {
 				s.report(key, "attr needs a name after a dot", "write attr.NAME")
 				return typed{}, false
 			}
-			if current.kind == value.Subject {
+			if s.reads(org.Facet(org.AttrKey(keys[0].Text))); current.kind == value.Subject {
 				s.clause.Asks |= eval.AsksPeople
 			}
 			current = typed{eval.Key{Of: current.term, Kind: current.kind, Name: org.AttrKey(keys[0].Text)}, open}
@@ -75,7 +77,13 @@ func (s scope) lookup(t syntax.Term) (typed, bool) {
 			s.unknownKey(key, slices.Collect(maps.Keys(known)), section.Attr)
 			return typed{}, false
 		}
-		current = next
+		if current = next; next.term == eval.Owner {
+			s.clause.Asks |= eval.AsksOwner
+		} else if key.Text == "sphere" {
+			s.reads("unit", "sphere")
+		} else {
+			s.reads(org.Facet(key.Text))
+		}
 	}
 	return current, true
 }
@@ -91,13 +99,15 @@ func (s scope) unknownKey(key syntax.Word, known []string, attr bool) {
 	s.report(key, fmt.Sprintf("unknown key %q", key.Text), hint)
 }
 
+func (s scope) reads(facets ...org.Facet) { s.clause.Reads = append(s.clause.Reads, facets...) }
+
 // need notes a term that the clause cannot do without.
 func (s scope) need(t eval.Term) {
 	root := t
 	for key, ok := root.(eval.Key); ok; key, ok = root.(eval.Key) {
 		root = key.Of
 	}
-	if _, ok := root.(eval.Input); ok && s.clause.negated == 0 {
+	if _, ok := root.(eval.Input); ok && root != eval.Owner && s.clause.negated == 0 {
 		s.clause.Needs = append(s.clause.Needs, t)
 	}
 }

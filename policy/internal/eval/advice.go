@@ -28,6 +28,7 @@ type adviser struct {
 	*env
 	original Request
 	asked    inputSet
+	spent    int // steps, of which all tries share one decision's
 }
 
 // Advise returns changes that together would get a denied request allowed.
@@ -42,14 +43,17 @@ func (p *Program) Advise(r *Request) []Need {
 	}
 	needs := []Need{
 		{"connection", "it needs a stronger connection", func(r *Request) {
-			r.Front.Encryption, r.Front.KeyExchange, r.Front.Authentication = org.TopGrade, org.TopGrade, org.TopGrade
+			r.Front.Encryption, r.Front.KeyExchange = org.TopGrade, org.TopGrade
+		}},
+		{"card-connection", "it needs a connection that a hardware card has signed, which not every service offers", func(r *Request) {
+			r.Front.Authentication = org.TopGrade
 		}},
 		{"fresh-card", "your card must sign again", func(r *Request) { r.Card.Age = 0 }},
 		{"hardware-card", "it needs a card whose key is in hardware", func(r *Request) { r.Card.Hardware = true }},
 		{"quota", "your quota is used up", func(r *Request) { r.quotaTime = r.Time.AddDate(longAhead, 0, 0) }},
 	}
 	if !a.allows(needs) {
-		further := slices.Concat(a.times(), a.places())
+		further := slices.Concat(a.times(r.Time), a.places())
 		i := slices.IndexFunc(further, func(n Need) bool { return a.allows(append(needs, n)) })
 		if i < 0 {
 			return nil
@@ -61,17 +65,30 @@ func (p *Program) Advise(r *Request) []Need {
 			needs = fewer
 		}
 	}
-	a.dateQuota(needs)
+	// The next possible time must not come before the quota has room.
+	if end, i := a.dateQuota(needs), slices.IndexFunc(needs, func(n Need) bool { return n.Code == "time" }); !end.IsZero() && i >= 0 {
+		for _, needs[i] = range append(a.times(end), Need{"time", "it is not possible at this time", needs[i].apply}) {
+			if a.allows(needs) {
+				break
+			}
+		}
+	}
+	if a.spent > maxSteps {
+		return nil
+	}
 	return needs
 }
 
 func (a *adviser) allows(needs []Need) bool {
+	if a.spent > maxSteps {
+		return false
+	}
 	r := a.original
 	for _, need := range needs {
 		need.apply(&r)
 	}
 	v := a.answer(&r)
-	a.asked |= a.read
+	a.asked, a.spent = a.asked|a.read, a.spent+a.steps
 	return v.Effects == Allow
 }
 
@@ -81,22 +98,30 @@ func (a *adviser) when(t time.Time) string {
 }
 
 // dateQuota moves the windows on, from one use that drops out to the next, until there is room.
-func (a *adviser) dateQuota(needs []Need) {
+func (a *adviser) dateQuota(needs []Need) time.Time {
 	i := slices.IndexFunc(needs, func(n Need) bool { return n.Code == "quota" })
 	var end time.Time
 	for tries := 0; i >= 0 && tries < 16; tries++ {
 		if needs[i].apply = func(r *Request) { r.quotaTime = end }; a.allows(needs) {
 			needs[i].Text += " until " + a.when(end)
-			return
+			return end
 		}
 		end = a.quotaFrees
 	}
+	return time.Time{}
+}
+
+func (a *adviser) at(t time.Time) Need {
+	return Need{"time", "it is next possible on " + a.when(t), func(r *Request) { r.Time = t }}
 }
 
 // times returns the coming moments at which a condition on the time can change.
-func (a *adviser) times() (needs []Need) {
+func (a *adviser) times(from time.Time) (needs []Need) {
 	if !a.asked.has(Date) && !a.asked.has(Time) && !a.asked.has(Weekday) {
 		return nil
+	}
+	if !from.Equal(a.original.Time) {
+		needs = append(needs, a.at(from))
 	}
 	minutes := []int64{0}
 	for _, v := range a.Constants[Time] {
@@ -106,11 +131,11 @@ func (a *adviser) times() (needs []Need) {
 	}
 	slices.Sort(minutes)
 	minutes = slices.Compact(minutes)
-	year, month, today := a.original.Time.In(a.Org.Zone).Date()
+	year, month, today := from.In(a.Org.Zone).Date()
 	for day := today; day <= today+adviceDays; day++ {
 		for _, minute := range minutes {
-			if t := time.Date(year, month, day, 0, int(minute), 0, 0, a.Org.Zone); t.After(a.original.Time) && len(needs) < adviceTries {
-				needs = append(needs, Need{"time", "it is next possible on " + a.when(t), func(r *Request) { r.Time = t }})
+			if t := time.Date(year, month, day, 0, int(minute), 0, 0, a.Org.Zone); t.After(from) && len(needs) < adviceTries {
+				needs = append(needs, a.at(t))
 			}
 		}
 	}

@@ -1,5 +1,7 @@
 package eval
 
+import "github.com/rolegate/rolegate/policy/internal/org"
+
 // Condition holds for a request or does not.
 type Condition interface{ holds(*env) bool }
 
@@ -12,6 +14,7 @@ type Clause struct {
 	Negated bool
 	Text    string // as written, without the "not" that Negated stands for
 	Asks    Asks
+	Reads   []org.Facet
 	Needs   []Term // If is false when one of them is missing
 }
 
@@ -24,6 +27,7 @@ const (
 	AsksPeople                   // who has which position, group, signature or attribute
 	AsksHistory                  // done or quota
 	AsksField                    // a field, as other than a value to compare with a constant or an attribute
+	AsksOwner                    // object.owner, which a route may supply
 )
 
 func (c *Clause) String() string {

@@ -15,6 +15,7 @@ type Event struct {
 	Subject, Action, Object string
 	Time                    time.Time
 	Fields                  Fields
+	IgnoreCase              bool
 }
 
 // Query selects events. An empty name matches any.
@@ -42,9 +43,19 @@ func (e *env) events(q Query) []Event {
 	if err != nil {
 		e.trouble = noHistory
 	}
+	e.steps += len(events)
+	// Whichever route ignored case, two spellings were one object to its backend.
+	for i, event := range events {
+		for _, path := range []string{q.Object, e.request.Object} {
+			if (event.IgnoreCase || e.request.IgnoreCase) && path != "" && objpath.Fold(event.Object) == objpath.Fold(path) {
+				events[i].Object = path
+				break
+			}
+		}
+	}
 	return slices.DeleteFunc(events, func(event Event) bool {
 		return event.Subject == "" || q.Subject != "" && event.Subject != q.Subject || q.Action != "" && event.Action != q.Action ||
-			!q.After.IsZero() && !event.Time.After(q.After) || q.Object != "" && !e.samePath(event.Object, q.Object)
+			!q.After.IsZero() && !event.Time.After(q.After) || q.Object != "" && event.Object != q.Object
 	})
 }
 

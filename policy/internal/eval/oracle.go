@@ -10,7 +10,7 @@ import (
 // its answers narrows what the request may be.
 type Oracle interface {
 	// Value settles an input. It is not ok if the request itself has that one.
-	// The client's host and address are one input, ClientIP, of either kind.
+	// Client is the host of a device certificate.
 	Value(input Term) (v value.Value, ok bool)
 	// Split runs test, and narrows what that reads only as far as its answer needs.
 	Split(test func() bool) bool
@@ -19,10 +19,13 @@ type Oracle interface {
 	// Assumes says which clauses are not tried, but given to Assume.
 	Assumes() Asks
 	Assume(Assumption) bool
+	// Spent counts the steps of an answer, which is worthless if they ran out.
+	Spent(steps int, ranOut bool)
 }
 
 // Assumption is a clause that a search takes as true or as false.
 type Assumption struct {
+	Clause *Clause
 	// Clauses that have the same of both must agree.
 	Text  string
 	About string // the other question, or the host, that it was asked for
@@ -32,35 +35,38 @@ type Assumption struct {
 }
 
 func (e *env) supposed(in Input) (value.Value, bool) {
-	if in == Client || in == ClientIP {
-		switch v, ok := e.oracle.Value(ClientIP); {
-		case !ok || in == ClientIP && v.Kind == value.Address:
-			return v, ok
-		case v.Kind == value.Address:
-			return e.Org.HostAt(v.Net.Addr()), true
-		case in == Client:
-			if host, declared := e.Org.Names(value.Host).Find(v.Text); declared {
-				return host, true
-			}
-		}
-		return value.Value{}, true
-	}
 	v, ok := e.oracle.Value(in)
 	// One search may span two policies, which number their names differently.
 	if v.Kind.IsName() {
 		v, _ = e.Org.Names(v.Kind).Find(v.Text)
 	}
+	if in == Client && (v.Kind == value.Missing || v.N == value.Undeclared) {
+		return e.Org.HostAt(ClientIP.of(e).Net.Addr()), true
+	}
 	return v, ok
+}
+
+// counted starts the steps afresh, since a search asks many questions within one request.
+func (e *env) counted(holds bool) bool {
+	e.oracle.Spent(e.steps, e.trouble != "")
+	e.steps, e.trouble = 0, ""
+	return holds
+}
+
+// routeMayOwn reports whether org.yaml leaves the object's owner to a route. Only plain
+// comparisons are then assumed, or each new colleague would seem to change the others.
+func (e *env) routeMayOwn() bool {
+	return !e.replaced.has(Object) && e.oracle.Split(func() bool { return Owner.of(e).Kind == value.Missing })
 }
 
 func (e *env) consult(c *Clause) bool {
 	switch {
-	case c.Asks&e.oracle.Assumes() != 0:
+	case c.Asks&e.oracle.Assumes() != 0, c.Asks == AsksOwner && e.routeMayOwn():
 		return e.assume(c)
 	case c.Asks&AsksRules != 0:
-		return c.If.holds(e)
+		return e.counted(c.If.holds(e))
 	}
-	return e.oracle.Split(func() bool { return c.If.holds(e) })
+	return e.oracle.Split(func() bool { return e.counted(c.If.holds(e)) })
 }
 
 func (e *env) assume(c *Clause) bool {
@@ -69,7 +75,7 @@ func (e *env) assume(c *Clause) bool {
 			return false
 		}
 	}
-	a := Assumption{Text: c.Text}
+	a := Assumption{Clause: c, Text: c.Text}
 	if q, ok := c.If.(*Quota); ok {
 		a.Quota, a.Limit, a.Window = q, q.Limit.of(e), e.convert(q.Window.of(e), value.Duration)
 		if a.Text = fmt.Sprintf("quota(%s, %s, request.%s)", a.Limit, a.Window, q.Field); q.Field == "" {
@@ -88,7 +94,9 @@ func (e *env) assume(c *Clause) bool {
 }
 
 func (e *env) settled(p probe) bool {
-	if (p.by == byGroups || p.by == byHeldUnits) && e.oracle.Assumes()&AsksPeople != 0 {
+	// A clause that is assumed may hold whatever the probe gives.
+	_, isField := p.term.(Field)
+	if p.term == Owner || (p.by == byGroups || p.by == byHeldUnits) && (isField || e.oracle.Assumes()&AsksPeople != 0) {
 		return false
 	}
 	return e.oracle.Settled(func() {

@@ -2,6 +2,7 @@
 package eval
 
 import (
+	"crypto/sha256"
 	"slices"
 	"sync"
 
@@ -81,11 +82,13 @@ type Program struct {
 	Org          *org.Org
 	Rules        []*Rule // all of them, in file order
 	Spheres      []Sphere
-	Lists        []*List   // of objects
-	AppLists     []*List   // by app, nil if it has none
-	Requires     [][]*Rule // by role
-	Memories     []Memory  // by action
-	Defined      int       // the number of named conditions
+	Lists        []*List           // of objects
+	AppLists     []*List           // by app, nil if it has none
+	Requires     [][]*Rule         // by role
+	Memories     []Memory          // by action
+	Defined      int               // the number of named conditions
+	Source       [sha256.Size]byte // the digest of all files
+	AsksHolds    bool
 	AsksHistory  bool
 	ExactObjects bool // some rule tells a path from what is inside it
 	// Constants holds the values that rules compare each input with.

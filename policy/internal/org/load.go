@@ -1,6 +1,7 @@
 package org
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -32,6 +33,7 @@ func Load(doc *yamltree.Document) *Org {
 		rights: map[int64]bool{}, networks: map[netip.Prefix]value.Value{}, channels: map[hostPair]Channel{},
 		attrs: map[attrName][]Attribute{}, implied: map[Position][]Position{}, granted: map[int64]int{},
 	}}
+	l.org.Source = sha256.Sum256([]byte(doc.File.Text))
 	l.org.foldedSubjects = sync.OnceValue(l.org.foldSubjects)
 	l.org.rolls = sync.OnceValue(l.org.listRolls)
 	known := []string{"channels", "timezone", "memberships", "exclusive", "templates"}

@@ -3,6 +3,7 @@
 package org
 
 import (
+	"crypto/sha256"
 	"net/netip"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 
 // Org is an organisation.
 type Org struct {
+	Source     [sha256.Size]byte // the digest of the file
 	Zone       *time.Location
 	People     []Person // in the order of the subjects' indexes
 	Enrolments []Enrolment

@@ -21,6 +21,15 @@ type cohort struct {
 
 type period struct{ from, until int64 }
 
+func (p period) ends() (days []value.Value) {
+	for _, day := range []int64{p.from, p.until} {
+		if day != math.MinInt64 && day != math.MaxInt64 {
+			days = append(days, value.Value{Kind: value.Date, N: day})
+		}
+	}
+	return days
+}
+
 // cohorts returns those of the active subjects from today on, or of only one.
 func (ds *domains) cohorts(only string) []*cohort {
 	byKey, today := map[string]*cohort{}, ds.today()
@@ -64,11 +73,7 @@ func (x *explorer) become(c *cohort) {
 	x.anonymous, x.given[eval.Subject] = c.subjects == nil, newDomain(eval.Subject, "subject", plain(c.subjects...))
 	var ends []value.Value
 	for _, p := range slices.Concat(c.periods[0], c.periods[1]) {
-		for _, day := range []int64{p.from, p.until} {
-			if day != math.MinInt64 && day != math.MaxInt64 {
-				ends = append(ends, value.Value{Kind: value.Date, N: day})
-			}
-		}
+		ends = append(ends, p.ends()...)
 	}
 	if delete(x.given, eval.Date); ends != nil {
 		x.given[eval.Date] = x.dates(x.today(), ends)
@@ -82,6 +87,7 @@ func (x *explorer) request(c *cohort, action, object string) *eval.Request {
 // decide asks one of the policies.
 func (x *explorer) decide(t eval.Trial, c *cohort, policy int, r *eval.Request) eval.Verdict {
 	periods := c.periods[policy]
+	x.asking = policy
 	if c.subjects == nil || slices.Contains(periods, period{math.MinInt64, math.MaxInt64}) || periods != nil && x.Split(func() bool {
 		day, _ := x.Value(eval.Date)
 		return slices.ContainsFunc(periods, func(p period) bool { return p.from <= day.N && day.N <= p.until })

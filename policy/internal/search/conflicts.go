@@ -43,10 +43,6 @@ func findConflicts(p *eval.Program, now time.Time) (findings []Finding, leftOut 
 	}
 	cohorts, actions, spheres := x.cohorts(""), x.names(value.Action), slices.Sorted(maps.Keys(bySphere))
 	for i, c := range cohorts {
-		if x.work > searchBudget {
-			s.leftOut = append(s.leftOut, fmt.Sprintf("the search for conflicts stopped after %d of %d groups of people", i, len(cohorts)))
-			break
-		}
 		x.become(c)
 		for _, sphere := range spheres {
 			m := meeting{objects: sphere, units: sphere}
@@ -60,6 +56,10 @@ func findConflicts(p *eval.Program, now time.Time) (findings []Finding, leftOut 
 					}
 				}
 			}
+		}
+		if x.work > searchBudget {
+			s.leftOut = append(s.leftOut, fmt.Sprintf("the search for conflicts stopped after %d of %d groups of people", i, len(cohorts)))
+			break
 		}
 	}
 	for _, rules := range slices.Sorted(maps.Keys(s.doubts)) {
@@ -96,7 +96,7 @@ func (s *conflictSearch) mayConflict(m meeting) bool {
 
 func (s *conflictSearch) ask(c *cohort, action, object string) {
 	r := s.request(c, action, object)
-	if !s.explore(nil, questionBudget, func() bool {
+	if s.work <= searchBudget && !s.explore(nil, questionBudget, func() bool {
 		v := s.decide(s.trial, c, 0, r)
 		if rules := strings.Join(v.Rules, ", "); v.Effects == eval.Conflict && !s.found[rules] && s.doubts[rules] < maxDoubts {
 			s.confirm(rules, r)

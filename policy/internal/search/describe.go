@@ -137,9 +137,7 @@ func (d *domain) clients(s set) (texts []string) {
 		texts = append(texts, oneOf("client", hosts))
 	}
 	for i := range members(s) {
-		if e := d.values[i]; e.Kind == value.Host && !whole[e.Text] {
-			texts = append(texts, "the device certificate is that of "+e.String())
-		} else if !whole[e.hosts[0]] {
+		if !whole[d.values[i].hosts[0]] {
 			texts = append(texts, d.network(i, s))
 		}
 	}
@@ -150,7 +148,7 @@ func (d *domain) network(i int, s set) string {
 	network := netip.MustParsePrefix(d.values[i].Text)
 	text := fmt.Sprintf("client.ip <= %q", network)
 	for j, e := range d.values {
-		if e.Kind == value.Address && e.stands == itself && s.Bit(j) == 0 && network.Contains(e.Net.Addr()) {
+		if e.stands == itself && s.Bit(j) == 0 && network.Contains(e.Net.Addr()) {
 			text += fmt.Sprintf(" and not client.ip <= %q", e.Text)
 		}
 	}

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"maps"
 	"math/big"
 	"slices"
@@ -8,6 +9,8 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/policy/internal/eval"
+	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/policy/internal/org"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
@@ -61,10 +64,23 @@ type domains struct {
 	given       map[eval.Term]*domain // by the search; the request itself has who, what and on what unless they are here
 	made        map[eval.Term]*domain
 	assumptions map[string]*domain
+	changed     map[org.Facet]bool // between two policies
+	roleDays    []value.Value      // on which assignments begin and end, if holds asks about them
+	readsClock  bool
 }
 
 func newExplorer(now time.Time, assumes eval.Asks, programs ...*eval.Program) *explorer {
+	var days []value.Value
+	for _, p := range programs {
+		for i := 0; p.AsksHolds && i < len(p.Org.People); i++ {
+			for _, a := range p.Org.People[i].Assignments {
+				days = append(days, period{a.From, a.Until}.ends()...)
+			}
+		}
+	}
+	slices.SortFunc(days, func(a, b value.Value) int { return cmp.Compare(a.N, b.N) })
 	return &explorer{box: box{}, assumes: assumes, domains: &domains{
+		roleDays: slices.Compact(days), changed: map[org.Facet]bool{},
 		programs: programs, now: now, given: map[eval.Term]*domain{}, made: map[eval.Term]*domain{}, assumptions: map[string]*domain{},
 	}}
 }
@@ -73,6 +89,7 @@ func (ds *domains) domainOf(input eval.Term) *domain {
 	if in, ok := input.(eval.Input); ok && ds.anonymous && slices.Contains(personal, in) {
 		return nil
 	}
+	ds.readsClock = ds.readsClock || input == eval.Date || input == eval.Time || input == eval.Weekday
 	if d, ok := ds.given[input]; ok {
 		return d
 	}
@@ -85,15 +102,6 @@ func (ds *domains) domainOf(input eval.Term) *domain {
 }
 
 var personal = []eval.Input{eval.Subject, eval.Role, eval.Unit, eval.CardAge, eval.CardHardware, eval.CardTrust}
-
-func (ds *domains) assumed(a eval.Assumption) *domain {
-	text := a.Text + a.About
-	if ds.assumptions[text] == nil {
-		d := newDomain(nil, text, plain(value.OfBool(false), value.OfBool(true)))
-		d.assumption, ds.assumptions[text] = a, d
-	}
-	return ds.assumptions[text]
-}
 
 func (ds *domains) make(input eval.Term) *domain {
 	switch in := input.(type) {
@@ -109,6 +117,8 @@ func (ds *domains) make(input eval.Term) *domain {
 	switch input {
 	case eval.App:
 		return newDomain(input, "app", append([]example{{stands: nothing}}, ds.names(value.App)...))
+	case eval.Client:
+		return newDomain(input, "the device", ds.devices())
 	case eval.ClientIP:
 		return newDomain(input, "client", ds.clients())
 	case eval.CardAge:
@@ -132,7 +142,7 @@ func (ds *domains) zone() *time.Location { return ds.programs[len(ds.programs)-1
 func (ds *domains) today() value.Value { return value.DateOf(ds.now.In(ds.zone())) }
 
 func (ds *domains) dates(first value.Value, more []value.Value) *domain {
-	return newDomain(eval.Date, "now.date", steps(first, append(ds.constants(eval.Date, value.Date), more...)))
+	return newDomain(eval.Date, "now.date", steps(first, slices.Concat(ds.constants(eval.Date, value.Date), ds.roleDays, more)))
 }
 
 // constants returns what rules compare an input with, as a kind unless that is Missing.
@@ -179,8 +189,8 @@ func (ds *domains) objects() []string {
 		exact = exact || p.ExactObjects
 	}
 	for _, path := range slices.Collect(maps.Keys(paths)) {
-		if exact {
-			paths[path+inside] = true
+		for ; exact && path != ""; path = objpath.Parent(path) {
+			paths[path], paths[path+inside] = true, true
 		}
 	}
 	first := strings.NewReplacer(inside, "\x00\x00", "/", "\x00")

@@ -125,22 +125,38 @@ func numbers(points []decimal.Decimal) (examples []example) {
 	return examples
 }
 
-// clients returns an address in each network that lies in no smaller one, and the
-// hosts that a client can be without one. An address keeps its network in Text.
+// devices returns the hosts that a client can be whatever its address.
+func (ds *domains) devices() []example {
+	hosts := map[string]bool{}
+	for _, p := range ds.programs {
+		for _, name := range p.Org.Names(value.Host).List() {
+			hosts[name] = hosts[name] || ds.allHosts
+		}
+		for _, host := range p.Org.Networks() {
+			hosts[host.Text] = hosts[host.Text] && !ds.allHosts
+		}
+		for _, device := range p.Org.Devices {
+			hosts[device.Name] = true
+		}
+	}
+	examples := []example{{stands: nothing}}
+	for _, name := range slices.Sorted(maps.Keys(hosts)) {
+		if hosts[name] {
+			examples = append(examples, example{Value: value.Value{Kind: value.Host, Text: name}})
+		}
+	}
+	return examples
+}
+
+// clients returns an address in each network that lies in no smaller one. It keeps its network in Text.
 func (ds *domains) clients() []example {
-	known, hosts := map[netip.Prefix]bool{}, map[string]bool{}
+	known := map[netip.Prefix]bool{}
 	for _, v := range ds.constants(eval.ClientIP, value.Address) {
 		known[*v.Net] = true
 	}
 	for _, p := range ds.programs {
-		for _, name := range p.Org.Names(value.Host).List() {
-			hosts[name] = ds.allHosts
-		}
-		for network, host := range p.Org.Networks() {
-			known[network], hosts[host.Text] = true, false
-		}
-		for _, device := range p.Org.Devices {
-			hosts[device.Name] = true
+		for network := range p.Org.Networks() {
+			known[network] = true
 		}
 	}
 	networks := slices.SortedFunc(maps.Keys(known), netip.Prefix.Compare)
@@ -165,11 +181,6 @@ func (ds *domains) clients() []example {
 	}
 	for _, network := range networks {
 		add(network, itself)
-	}
-	for _, name := range slices.Sorted(maps.Keys(hosts)) {
-		if hosts[name] {
-			examples = append(examples, example{Value: value.Value{Kind: value.Host, Text: name}, hosts: []string{name}})
-		}
 	}
 	return examples
 }

@@ -35,7 +35,16 @@ func only(i int) set     { return new(big.Int).SetBit(new(big.Int), i, 1) }
 func lowest(s set) int   { return int(s.TrailingZeroBits()) }
 func single(s set) bool  { return s.BitLen() == lowest(s)+1 }
 func minus(a, b set) set { return new(big.Int).AndNot(a, b) }
-func both(a, b set) set  { return new(big.Int).And(a, b) }
+
+func meet(a, b set) bool {
+	x, y := a.Bits(), b.Bits()
+	for i := range min(len(x), len(y)) {
+		if x[i]&y[i] != 0 {
+			return true
+		}
+	}
+	return false
+}
 
 // box is a set of requests: for each input, the values that it may have. Those that it lacks are free.
 type box map[*domain]set
@@ -58,11 +67,12 @@ type choice struct {
 // explorer implements eval.Oracle.
 type explorer struct {
 	*domains
-	assumes eval.Asks
-	box     box
-	trail   []choice
-	next    int // in trail
-	work    int
+	assumes     eval.Asks
+	box         box
+	trail       []choice
+	next        int // in trail
+	work, limit int
+	asking      int // which of two policies
 
 	// While a test is tried, first takes each of its values in turn.
 	trying        bool
@@ -74,11 +84,11 @@ type explorer struct {
 // reports whether it came to an end within the work that it may do.
 func (x *explorer) explore(start box, budget int, run func() bool) (finished bool) {
 	x.trail = x.trail[:0]
-	for limit := x.work + budget; x.work < limit; {
+	for x.limit = x.work + budget; x.work < x.limit; {
 		x.next, x.work = 0, x.work+runCost
 		clear(x.box)
 		if maps.Copy(x.box, start); !run() || !x.backtrack() {
-			return true
+			return x.work < x.limit
 		}
 	}
 	return false
@@ -164,7 +174,7 @@ func (x *explorer) splitting(test func() bool) choice {
 	all, yes := x.box.of(x.first), new(big.Int)
 	x.trying = true
 	for i := range members(all) {
-		if x.current, x.work = i, x.work+1; x.second != nil {
+		if x.current, x.work = i, x.work+1; x.second != nil || x.work >= x.limit {
 			break
 		}
 		if test() {
@@ -182,23 +192,9 @@ func (x *explorer) splitting(test func() bool) choice {
 	return choice{domain: x.first, taken: yes, left: minus(all, yes), answer: true}
 }
 
-// Assumes implements eval.Oracle.
-func (x *explorer) Assumes() eval.Asks { return x.assumes }
-
-// Assume implements eval.Oracle.
-func (x *explorer) Assume(a eval.Assumption) bool {
-	own := x.assumed(a)
-	for d, s := range x.box {
-		if held := s.Bit(1) == 1; d != own && (held && implies(d.assumption, a) || !held && implies(a, d.assumption)) {
-			return held
-		}
+// Spent implements eval.Oracle.
+func (x *explorer) Spent(steps int, ranOut bool) {
+	if x.work += 2 * steps; ranOut {
+		x.limit = 0
 	}
-	return x.read(own).N == 1
-}
-
-// implies knows that a quota with room means room in a larger one over less time.
-func implies(strict, loose eval.Assumption) bool {
-	atMost := func(a, b value.Value) bool { return value.Compare(a, b)&(value.Less|value.Equal) != 0 }
-	return strict.Quota != nil && loose.Quota != nil && strict.Quota.Field == loose.Quota.Field && strict.About == loose.About &&
-		atMost(strict.Limit, loose.Limit) && atMost(loose.Window, strict.Window)
 }

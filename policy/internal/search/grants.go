@@ -15,6 +15,7 @@ import (
 // The work that one question, and one whole search, may take.
 const (
 	questionBudget = 1_000_000
+	simplifyBudget = 10_000_000
 	searchBudget   = 400_000_000
 )
 
@@ -50,15 +51,20 @@ func Grants(before, after *eval.Program, f Filter) (grants []Grant, leftOut []st
 		objects = s.objects()
 	}
 	for i, c := range cohorts {
-		if s.work > searchBudget {
-			return grants, append(s.leftOut, fmt.Sprintf("the search stopped after %d of %d groups of people; name a subject, an action or an object", i, len(cohorts)))
-		}
 		s.become(c)
 		for _, action := range s.names(value.Action) {
-			if f.Action == "" || f.Action == action.Text {
-				grants = append(grants, s.overObjects(c, action.Text, objects)...)
+			if f.Action != "" && f.Action != action.Text {
+				continue
 			}
+			found := s.overObjects(c, action.Text, objects)
+			if s.work > searchBudget {
+				return grants, append(s.leftOut, fmt.Sprintf("the search stopped after %d of %d groups of people; name a subject, an action or an object", i, len(cohorts)))
+			}
+			grants = append(grants, found...)
 		}
+	}
+	if zone := programs[0].Org.Zone.String(); s.readsClock && zone != s.zone().String() {
+		s.leftOut = append(s.leftOut, fmt.Sprintf("the time zone changes from %s to %s, which moves every date and time; they were compared as written", zone, s.zone()))
 	}
 	return grants, s.leftOut
 }
@@ -79,6 +85,9 @@ func (s *grantSearch) overObjects(c *cohort, action string, objects []string) (a
 	for _, object := range objects {
 		for len(trail) > 0 && !objpath.Within(object, strings.TrimSuffix(trail[len(trail)-1].path, inside)) {
 			trail = trail[:len(trail)-1]
+		}
+		if s.work > searchBudget {
+			break
 		}
 		grants := s.ask(c, action, object)
 		if len(trail) > 0 {
@@ -119,21 +128,18 @@ func (s *grantSearch) ask(c *cohort, action, object string) (grants []Grant) {
 		}
 		return true
 	})
-	if !finished {
+	if s.limit = s.work; finished {
+		s.limit += simplifyBudget
+	}
+	gains, losses := s.simplify(gained, slices.Concat(lost, same)), s.simplify(lost, slices.Concat(gained, same))
+	if !finished || s.work >= s.limit {
 		s.leftOut = append(s.leftOut, fmt.Sprintf("%s on %s for %s has too many combinations of conditions", action, object, c))
 		return nil
 	}
-	// Simplifying changes the boxes, so each side takes copies of the other's.
-	clone := func(boxes []box) (copies []box) {
-		for _, b := range boxes {
-			copies = append(copies, maps.Clone(b))
-		}
-		return copies
-	}
 	base := Grant{Role: c.role, Unit: c.unit, Action: action, Object: object}
-	grants = s.bySubject(base, c, simplify(clone(gained), slices.Concat(lost, same)))
+	grants = s.bySubject(base, c, gains)
 	base.Lost = true
-	return append(grants, s.bySubject(base, c, simplify(lost, slices.Concat(gained, same)))...)
+	return append(grants, s.bySubject(base, c, losses)...)
 }
 
 func (c *cohort) String() string {

@@ -25,7 +25,7 @@ func (l *linter) check(rule *eval.Rule) {
 	switch {
 	case ungiven != "":
 		l.findings = append(l.findings, findingAt(rule, "trust", ungiven, l.show(rule, best)))
-	case holds && best.before == nil:
+	case holds && best.before == nil && finished:
 	case !finished:
 		l.leftOut = append(l.leftOut, rule.Name+" has too many combinations of conditions")
 	case holds:
@@ -64,7 +64,7 @@ func (l *linter) try(rule *eval.Rule) (best attempt, finished bool) {
 			break
 		}
 		l.anonymous = anonymous
-		for thing := int64(0); thing < l.things(rule) && !done(); thing++ {
+		for thing := int64(0); thing < l.things(rule) && !done() && finished; thing++ {
 			finished = l.explore(where.start, questionBudget, func() bool {
 				a := attempt{anonymous: anonymous, thing: thing, progress: l.open.Progress(r, rule, thing)}
 				for i := 0; a.progress == len(rule.Body) && i < len(where.earlier) && a.before == nil; i++ {

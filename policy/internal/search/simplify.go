@@ -25,7 +25,7 @@ func (b box) forbidden(d *domain, others []box) set {
 others:
 	for _, other := range others {
 		for e, s := range b {
-			if e != d && both(other.of(e), s).Sign() == 0 {
+			if e != d && !meet(other.of(e), s) {
 				continue others
 			}
 		}
@@ -36,11 +36,15 @@ others:
 
 // simplify returns a few wide boxes that cover all of yes, and nothing of no. A
 // run's box also holds the answers of rules that did not matter in the end.
-func simplify(yes, no []box) (wide []box) {
+func (x *explorer) simplify(yes, no []box) (wide []box) {
 	for _, b := range yes {
+		if x.work += len(wide); x.work >= x.limit {
+			return nil
+		}
 		if slices.ContainsFunc(wide, b.within) {
 			continue
 		}
+		b, x.work = maps.Clone(b), x.work+4*len(b)*len(no)
 		// To lose a condition is better than to loosen another.
 		for _, d := range b.inputs() {
 			if b.forbidden(d, no).Sign() == 0 {

@@ -52,8 +52,17 @@ func (x *explorer) witness(b box, base eval.Request, shows func(*eval.Request) b
 		if x.withHistory(b, &r, shows) {
 			return &r, true
 		}
+		if owned := r; b.assumesOwner() {
+			if owned.Owner = r.Subject; x.withHistory(b, &owned, shows) {
+				return &owned, true
+			}
+		}
 	}
 	return first, false
+}
+
+func (b box) assumesOwner() bool {
+	return slices.ContainsFunc(b.inputs(), func(d *domain) bool { return d.term == nil && d.assumption.Clause.Asks&eval.AsksOwner != 0 })
 }
 
 // fill gives each input the first of its values.
@@ -93,12 +102,10 @@ func fillInput(in eval.Input, v value.Value, r *eval.Request) {
 		r.Action = v.Text
 	case eval.Object:
 		r.Object = v.Text
+	case eval.Client:
+		r.Client = v.Text
 	case eval.ClientIP:
-		if v.Kind == value.Host {
-			r.Client = v.Text
-		} else {
-			r.IP = v.Net.Addr()
-		}
+		r.IP = v.Net.Addr()
 	case eval.CardAge:
 		r.Card.Present, r.Card.Age = true, time.Duration(v.N)
 	case eval.CardHardware:
