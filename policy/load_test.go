@@ -28,7 +28,7 @@ func (m mistake) check(t *testing.T, name string) {
 	p, err := policy.Load(dir)
 	problems, _ := errors.AsType[source.Problems](err)
 	if p != nil || len(problems) == 0 || !strings.HasPrefix(err.Error(), place) ||
-		!strings.Contains(problems[0].Message, m.message) || !strings.Contains(problems[0].Hint, m.remedy) {
+		!strings.Contains(problems[0].Message, m.message) || !strings.Contains(problems[0].Hint, m.remedy) || problems[0].Hint == "" {
 		t.Errorf("%.200s\ngot %v\nwant %s%s, with the remedy %q", m.text, err, place, m.message, m.remedy)
 	}
 }

@@ -28,8 +28,8 @@ func examples(f *testing.F, pattern string) (texts []string) {
 
 func checkPlaces(t *testing.T, problems source.Problems) {
 	for _, p := range problems {
-		if p.Line < 1 || p.Column < 1 || p.Message == "" || p.Error() == "" {
-			t.Fatalf("a problem without a place or a message: %+v", p)
+		if p.Line < 1 || p.Column < 1 || p.Message == "" || p.Hint == "" || p.Error() == "" {
+			t.Fatalf("a problem without a place, a message or a hint: %+v", p)
 		}
 	}
 }

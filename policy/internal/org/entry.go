@@ -25,8 +25,13 @@ func (o *Org) Hint(kind value.Kind, text string) string {
 	switch {
 	case kind == value.Role && text == AllRoles:
 		return "All means any role, and only in holds and acts, or as the key of a membership"
-	case !kind.IsName():
+	case kind.Words() != nil:
 		return source.Suggest(text, kind.Words())
+	case !kind.IsName():
+		return "write it like " + map[value.Kind]string{
+			value.Bool: "true", value.Number: "120.5", value.Range: "1..20", value.Duration: "15m", value.Date: "2026-03-01",
+			value.Time: "08:30", value.Address: `"10.0.0.0/8" or "10.1.0.7"`, value.Path: `"docs/specs"`,
+		}[kind]
 	}
 	if hint := source.Suggest(text, o.Names(kind).list); hint != "" {
 		return hint
