@@ -3,6 +3,8 @@ package yamltree
 import (
 	"bytes"
 	"encoding/binary"
+	"iter"
+	"slices"
 )
 
 // packed holds the entries of a Map in an eighth of the memory that nodes take.
@@ -79,4 +81,35 @@ func (u *unpacker) number() int {
 	number, width := binary.Varint(u.data)
 	u.data = u.data[width:]
 	return int(number)
+}
+
+// Unpacked yields pairs whose values are ready to be read. It unpacks the next ones meanwhile, on another core.
+func Unpacked(pairs []Pair) iter.Seq[Pair] {
+	return func(yield func(Pair) bool) {
+		ready, stop := make(chan []Pair, 2), make(chan struct{})
+		defer close(stop)
+		go func() {
+			defer close(ready)
+			for batch := range slices.Chunk(pairs, 256) {
+				batch = slices.Clone(batch)
+				for i, pair := range batch {
+					if n := pair.Value; n.packed != nil {
+						batch[i].Value = &Node{Kind: Map, Line: n.Line, Column: n.Column, Pairs: unpack(n)}
+					}
+				}
+				select {
+				case ready <- batch:
+				case <-stop:
+					return
+				}
+			}
+		}()
+		for batch := range ready {
+			for _, pair := range batch {
+				if !yield(pair) {
+					return
+				}
+			}
+		}
+	}
 }

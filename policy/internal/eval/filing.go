@@ -11,6 +11,8 @@ import (
 //	the number of rules to try in any case, and of splits
 //	for each of those rules: its serial, and the clauses that the way here has proved
 //	for each split: its probe, the number of keys, the sorted keys, the node for each
+//
+// A split that has many of the possible keys leaves them out, and has a place for the node of every one.
 type index struct {
 	nodes  []uint32
 	probes []probe
@@ -18,8 +20,10 @@ type index struct {
 	paths  pathMap[uint32]
 }
 
-// noNode is that of a layer without rules.
-const noNode = 0
+const (
+	noNode = 0
+	dense  = 1 << 31 // in the number of keys, marks a split that leaves them out
+)
 
 const (
 	maxCopies = 256 // of one rule, by lists such as role in [A, B]
@@ -82,28 +86,44 @@ func (f filer) node(rest []unfiled) uint32 {
 	for _, u := range rest {
 		f.nodes = append(f.nodes, uint32(u.rule.serial), uint32(u.proved))
 	}
-	next := len(f.nodes)
-	for _, s := range splits {
-		f.nodes = append(f.nodes, f.numberOf(s.probe), uint32(len(s.buckets)))
-		f.nodes = append(append(f.nodes, slices.Sorted(maps.Keys(s.buckets))...), make([]uint32, len(s.buckets))...)
+	slots := make([]map[uint32]int, len(splits))
+	for i, s := range splits {
+		slots[i] = f.split(s.probe, slices.Sorted(maps.Keys(s.buckets)))
 	}
-	for _, s := range splits {
-		count := len(s.buckets)
+	for i, s := range splits {
 		// Keys that only the same lists name share a node.
-		byFirstRule := map[*Rule][]int{}
-		for i := next + 2; i < next+2+count; i++ {
-			bucket := s.buckets[f.nodes[i]]
+		byFirstRule := map[*Rule][]uint32{}
+		for _, k := range slices.Sorted(maps.Keys(s.buckets)) {
+			bucket := s.buckets[k]
 			earlier := byFirstRule[bucket[0].rule]
-			if twin := slices.IndexFunc(earlier, func(j int) bool { return sameRules(s.buckets[f.nodes[j]], bucket) }); twin >= 0 {
-				f.nodes[i+count] = f.nodes[earlier[twin]+count]
+			if twin := slices.IndexFunc(earlier, func(other uint32) bool { return sameRules(s.buckets[other], bucket) }); twin >= 0 {
+				f.nodes[slots[i][k]] = f.nodes[slots[i][earlier[twin]]]
 				continue
 			}
 			child := f.node(bucket)
-			f.nodes[i+count], byFirstRule[bucket[0].rule] = child, append(earlier, i)
+			f.nodes[slots[i][k]], byFirstRule[bucket[0].rule] = child, append(earlier, k)
 		}
-		next += 2 + 2*count
 	}
 	return start
+}
+
+// split writes one without its nodes, and returns where that of each key belongs.
+func (f filer) split(p probe, keys []uint32) map[uint32]int {
+	slots, size := make(map[uint32]int, len(keys)), len(keys)
+	span := int(keys[size-1]) + 1
+	isDense := size > 16 && span <= 32*size
+	if f.nodes = append(f.nodes, f.numberOf(p)); isDense {
+		f.nodes, size = append(f.nodes, uint32(span)|dense), span
+	} else {
+		f.nodes = append(append(f.nodes, uint32(size)), keys...)
+	}
+	for i, k := range keys {
+		if slots[k] = len(f.nodes) + i; isDense {
+			slots[k] = len(f.nodes) + int(k)
+		}
+	}
+	f.nodes = append(f.nodes, make([]uint32, size)...)
+	return slots
 }
 
 func sameRules(a, b []unfiled) bool {

@@ -20,9 +20,6 @@ type probed struct {
 // gather pushes the rules of a layer that may hold, each once and in file order, and returns the stack's height.
 func (e *env) gather(sphere int64, layer Layer) int {
 	base, root := len(e.candidates), e.Spheres[sphere].roots[layer]
-	if root == noNode {
-		return base
-	}
 	// Where case is ignored, only the comparison itself notices a doubtful match.
 	if e.visit(root, e.oracle == nil && !e.request.IgnoreCase); len(e.candidates) > base+1 {
 		found := e.candidates[base:]
@@ -49,6 +46,9 @@ func (e *env) passes(c candidate) bool {
 }
 
 func (e *env) visit(at uint32, exact bool) {
+	if at == noNode {
+		return
+	}
 	node := e.index.nodes[at:]
 	rules, splits := node[0], node[1]
 	for node = node[2:]; rules > 0; rules, node = rules-1, node[2:] {
@@ -59,16 +59,22 @@ func (e *env) visit(at uint32, exact bool) {
 		e.candidates = append(e.candidates, c)
 	}
 	for ; splits > 0; splits-- {
-		found, count := e.probe(node[0]), node[1]
-		keys, children := node[2:2+count], node[2+count:2+2*count]
-		if node = node[2+2*count:]; found.all {
+		found, isDense, count := e.probe(node[0]), node[1]&dense != 0, node[1]&^dense
+		var keys []uint32
+		if node = node[2:]; !isDense {
+			keys, node = node[:count], node[count:]
+		}
+		children := node[:count]
+		if node = node[count:]; found.all {
 			for _, child := range children {
 				e.visit(child, false)
 			}
 			continue
 		}
 		for _, k := range found.keys {
-			if i, ok := slices.BinarySearch(keys, k); ok {
+			if isDense && k < count {
+				e.visit(children[k], exact)
+			} else if i, ok := slices.BinarySearch(keys, k); ok {
 				e.visit(children[i], exact)
 			}
 		}

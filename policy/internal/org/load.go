@@ -103,7 +103,7 @@ func (l *loader) declare(kind value.Kind, pairs []yamltree.Pair) {
 func (l *loader) readSection(s Section, pairs []yamltree.Pair) {
 	names, known := l.org.Names(s.Kind), s.knownKeys()
 	parents := make([][]link, len(names.list))
-	for _, pair := range pairs {
+	for pair := range yamltree.Unpacked(pairs) {
 		self, _ := names.Find(pair.Key.Text)
 		values := l.Keys(pair.Value, known...)
 		l.readEntry(s, values, names.Entry(self))

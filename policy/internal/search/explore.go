@@ -95,7 +95,7 @@ func (x *explorer) explore(start box, budget int, run func() bool) (finished boo
 }
 
 // runCost is that of one run, in tries of a test.
-const runCost = 20
+const runCost = 50
 
 func (x *explorer) backtrack() bool {
 	for ; len(x.trail) > 0; x.trail = x.trail[:len(x.trail)-1] {

@@ -14,9 +14,9 @@ import (
 
 // The work that one question, and one whole search, may take.
 const (
-	questionBudget = 1_000_000
+	questionBudget = 2_000_000
 	simplifyBudget = 10_000_000
-	searchBudget   = 400_000_000
+	searchBudget   = 200_000_000
 )
 
 // Filter narrows a search. An empty name stands for all.
