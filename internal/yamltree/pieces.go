@@ -59,16 +59,21 @@ func parsePiece(text string, from, to cut) *yaml.Node {
 	if from.indent > 0 {
 		piece = "section:\n" + piece
 	}
-	roots, err := decode(piece)
-	if err != nil || len(roots) != 1 || !isBareBlock(roots[0], 0) {
+	root := readPlain(piece)
+	if root == nil {
+		if roots, err := decode(piece); err == nil && len(roots) == 1 {
+			root = roots[0]
+		}
+	}
+	if root == nil || !isBareBlock(root, 0) {
 		return nil
 	}
-	content := roots[0].Content
+	content := root.Content
 	lastKey, lastValue := content[len(content)-2], content[len(content)-1]
 	if from.indent > 0 && !isBareBlock(content[1], from.indent) || to.indent > 0 && (isMerge(lastKey) || !isBareBlock(lastValue, to.indent)) {
 		return nil
 	}
-	return roots[0]
+	return root
 }
 
 // isBareBlock reports whether n is a block mapping so indented, with no tag or anchor.
