@@ -51,6 +51,9 @@ func indexEnrolments(trust []Trust, enrolments []policy.Enrolment, problems *sou
 
 // lists spares the validation of a certificate that is not in the roll anyway.
 func (r *roll) lists(der []byte) bool {
+	if r.remembered(der) != nil {
+		return true
+	}
 	cert, err := x509.ParseCertificate(der)
 	return err == nil && slices.ContainsFunc(r.trust, func(t Trust) bool { return len(r.subjects(t.Name, cert)) > 0 })
 }

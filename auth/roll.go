@@ -23,14 +23,18 @@ type roll struct {
 	accepted map[string]*Card
 }
 
+// remembered returns the card that a certificate was last accepted as, which may have lapsed.
+func (r *roll) remembered(der []byte) *Card {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	return r.accepted[string(der)]
+}
+
 func (r *roll) identify(chain [][]byte, now time.Time) (*Card, error) {
 	if len(chain) == 0 {
 		return nil, ErrNoCard
 	}
-	r.mu.RLock()
-	card := r.accepted[string(chain[0])]
-	r.mu.RUnlock()
-	if card != nil && now.Before(card.until) {
+	if card := r.remembered(chain[0]); card != nil && now.Before(card.until) {
 		return card, nil
 	}
 

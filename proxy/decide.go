@@ -4,11 +4,11 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/fields"
 	"github.com/rolegate/rolegate/proxy/internal/urlpath"
@@ -144,11 +144,10 @@ func (x *exchange) parts(question policy.Request) []policy.Request {
 // ask fills in the question to the policy, all but its fields.
 func (x *exchange) ask() {
 	rt := x.route
-	from, _ := netip.ParseAddrPort(x.r.RemoteAddr)
 	x.question = policy.Request{
 		App: rt.App, Action: rt.action(x.r.Method),
 		Object: rt.objectAt(x.path.Segments), IgnoreCase: rt.CaseInsensitive,
-		IP: from.Addr().Unmap().WithZone(""), Time: x.began, Back: rt.backend.guarantee,
+		IP: origin.Client(x.r).WithZone(""), Time: x.began, Back: rt.backend.guarantee,
 	}
 	if x.r.TLS != nil && len(x.r.TLS.PeerCertificates) > 0 {
 		x.question.Client = x.proxy.opts.Gate.Device(x.r)

@@ -62,15 +62,19 @@ func printFindings(w io.Writer, dir string, findings []policy.Finding, asJSON bo
 			Rules   []string     `json:"rules"`
 			Request *requestLine `json:"request"`
 		}{f.Kind, filepath.Join(dir, f.File), f.Line, f.Column, f.Message, append([]string{}, f.Rules...), lineOf(f.Request)}
-		var request strings.Builder
-		err := policyEncoder(&request).Encode(line.Request)
 		if asJSON {
-			err = policyEncoder(out).Encode(line)
-		} else if printLine(out, 0, "%s:%d:%d: %s: %s", line.File, f.Line, f.Column, f.Kind, f.Message); f.Request != nil {
-			printLine(out, 2, "%s", strings.TrimSpace(request.String()))
+			if err := policyEncoder(out).Encode(line); err != nil {
+				return err
+			}
+			continue
 		}
-		if err != nil {
-			return err
+		printLine(out, 0, "%s:%d:%d: %s: %s", line.File, f.Line, f.Column, f.Kind, f.Message)
+		if line.Request != nil {
+			var request strings.Builder
+			if err := policyEncoder(&request).Encode(line.Request); err != nil {
+				return err
+			}
+			printLine(out, 2, "%s", strings.TrimSpace(request.String()))
 		}
 	}
 	if !asJSON {

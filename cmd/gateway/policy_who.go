@@ -32,7 +32,11 @@ func policyWhoCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return q.answer(cmd.OutOrStdout(), p.Who, "", "nobody may")
+			none := "nobody may"
+			if q.object == "" {
+				none = q.subject + " may do nothing"
+			}
+			return q.answer(cmd.OutOrStdout(), p.Who, "", none)
 		},
 	}, &dir)
 	q.add(cmd)
@@ -114,9 +118,6 @@ func (q *grantQuery) answer(w io.Writer, search func(policy.Scope) (policy.Grant
 		last = line
 	}
 	if last.Action == "" && !q.asJSON && len(found.LeftOut) == 0 {
-		if q.object == "" && change == "" {
-			none = q.subject + " may do nothing"
-		}
 		printLine(out, 0, "%s", none)
 	}
 	return errors.Join(out.Flush(), incomplete(found.LeftOut))

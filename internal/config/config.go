@@ -33,6 +33,7 @@ type Config struct {
 	Policy *policy.Policy
 	Trust  Trust
 	Stamps Stamps
+	Cards  *auth.Authenticator // for that Policy and that Trust
 
 	// Warnings do not keep the gateway from starting.
 	Warnings source.Problems
@@ -100,7 +101,8 @@ func (r *reader) load() error {
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}
-	if _, err := auth.New(c.Trust.Entries, c.Policy); err != nil {
+	var err error
+	if c.Cards, err = auth.New(c.Trust.Entries, c.Policy); err != nil {
 		return err
 	}
 

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"net/netip"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
@@ -82,7 +81,7 @@ func (g *Gate) ticket(r *http.Request) (session.Session, error) {
 	case 0:
 		return session.Session{}, errNoSession
 	case 1:
-		return g.Sessions.Check(cookies[0].Value, origin.Host(r.Host), clientAddress(r))
+		return g.Sessions.Check(cookies[0].Value, origin.Host(r.Host), origin.Client(r))
 	}
 	return session.Session{}, session.ErrUnknown
 }
@@ -181,9 +180,4 @@ func presented(r *http.Request) [][]byte {
 		chain = append(chain, certificate.Raw)
 	}
 	return chain
-}
-
-func clientAddress(r *http.Request) netip.Addr {
-	from, _ := netip.ParseAddrPort(r.RemoteAddr)
-	return from.Addr().Unmap()
 }

@@ -55,7 +55,7 @@ func (g *Gate) Callback(w http.ResponseWriter, r *http.Request) {
 	if cookie, err := r.Cookie(browserCookie); err == nil {
 		state = browserState(cookie.Value)
 	}
-	ticket, target, err := g.Sessions.Redeem(r.Context(), r.URL.Query().Get("code"), host, state, clientAddress(r))
+	ticket, target, err := g.Sessions.Redeem(r.Context(), r.URL.Query().Get("code"), host, state, origin.Client(r))
 	if err != nil {
 		refusal := explain(err)
 		refusal.Retry = g.Site.URL(host, "/")

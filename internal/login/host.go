@@ -9,6 +9,7 @@ import (
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/handshake"
+	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/session"
 )
@@ -89,7 +90,7 @@ func (g *Gate) endReplaced(r *http.Request) error {
 func (g *Gate) start(r *http.Request, card *auth.Card, signed time.Time) (session.ID, string, error) {
 	s, ticket, err := g.Sessions.Start(r.Context(), session.Session{
 		Subject: string(card.Subject), Position: g.defaultPosition(card.Subject).String(),
-		Chain: card.Chain, Address: clientAddress(r), Signed: signed,
+		Chain: card.Chain, Address: origin.Client(r), Signed: signed,
 	}, g.Site.Login)
 	if err != nil {
 		return "", "", err

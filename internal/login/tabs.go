@@ -41,7 +41,7 @@ func (t *tabs) join(
 	if r.Header.Get("Sec-Fetch-Dest") == "" {
 		return start()
 	}
-	key := browser{sha256.Sum256(card.Certificate.Raw), sha256.Sum256([]byte(r.UserAgent())), clientAddress(r)}
+	key := browser{sha256.Sum256(card.Certificate.Raw), sha256.Sum256([]byte(r.UserAgent())), origin.Client(r)}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	maps.DeleteFunc(t.recent, func(_ browser, login recentLogin) bool { return now.Sub(login.at) >= tabWindow })

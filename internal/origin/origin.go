@@ -1,8 +1,10 @@
-// Package origin knows the public addresses of a site's hosts.
+// Package origin knows the public addresses of a site's hosts, and the address of a client.
 package origin
 
 import (
 	"net"
+	"net/http"
+	"net/netip"
 	"net/url"
 	"slices"
 	"strconv"
@@ -19,6 +21,12 @@ type Site struct {
 // Host returns the name in a Host header, spelled as in the configuration.
 func Host(authority string) string {
 	return strings.TrimSuffix(strings.ToLower((&url.URL{Host: authority}).Hostname()), ".")
+}
+
+// Client returns the address that a request came from, an IPv4 one never in IPv6 form.
+func Client(r *http.Request) netip.Addr {
+	from, _ := netip.ParseAddrPort(r.RemoteAddr)
+	return from.Addr().Unmap()
 }
 
 // Authority returns a host and port as they stand in an https address.

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"log/slog"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
@@ -122,10 +121,9 @@ func Because(status int, reason, detail string) Refusal {
 func Describe(r *http.Request) []slog.Attr {
 	const longest = 1024
 	clip := func(text string) string { return text[:min(len(text), longest)] }
-	from, _ := netip.ParseAddrPort(r.RemoteAddr)
 	return []slog.Attr{
 		slog.String("method", clip(r.Method)), slog.String("host", clip(origin.Host(r.Host))),
-		slog.String("path", clip(r.URL.EscapedPath())), slog.String("client", from.Addr().Unmap().String()),
+		slog.String("path", clip(r.URL.EscapedPath())), slog.String("client", origin.Client(r).String()),
 	}
 }
 

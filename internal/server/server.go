@@ -14,7 +14,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/config"
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/login"
@@ -54,11 +53,8 @@ type Server struct {
 // Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
 func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.Time) (*Server, error) {
 	s := &Server{config: c, log: slog.New(requestid.Handler{Handler: slog.NewJSONHandler(log, nil)}), now: now, reloads: make(chan struct{}, 1)}
-	cards, err := auth.New(c.Trust.Entries, c.Policy)
-	if err != nil {
-		return nil, err
-	}
-	s.rules.Store(&login.Rules{Policy: c.Policy, Cards: cards})
+	s.rules.Store(&login.Rules{Policy: c.Policy, Cards: c.Cards})
+	var err error
 	if s.store, err = store.Open(ctx, c.State); err != nil {
 		return nil, err
 	}

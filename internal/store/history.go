@@ -10,9 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/unicode/norm"
-
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/policy"
 )
 
@@ -45,15 +43,10 @@ type history struct {
 	err error // the policy only denies on it
 }
 
-// folded is the same for all spellings that a backend which ignores case may join.
-func folded(object string) string {
-	return norm.NFC.String(cases.Fold().String(strings.ToLower(strings.ToUpper(norm.NFC.String(object)))))
-}
-
 func (h *history) add(r policy.Record) error {
 	_, err := h.tx.ExecContext(h.ctx, `INSERT INTO deeds (subject, action, object, folded, any_case, first, time) VALUES ($1, $2, $3, $4, $5, $6, $6)
 		ON CONFLICT (subject, action, object) DO UPDATE SET any_case = deeds.any_case OR excluded.any_case, time = max(deeds.time, excluded.time)`,
-		r.Subject, r.Action, r.Object, folded(r.Object), r.IgnoreCase, r.Time.UnixMicro())
+		r.Subject, r.Action, r.Object, objpath.Fold(r.Object), r.IgnoreCase, r.Time.UnixMicro())
 	if err != nil || !r.Counted {
 		return err
 	}
@@ -75,7 +68,7 @@ func (h *history) Find(q policy.Query) ([]policy.Event, error) {
 }
 
 func (h *history) find(q policy.Query) ([]policy.Event, error) {
-	query, object := `SELECT subject, action, object, any_case, first, time, '' FROM deeds WHERE time > $1`, folded(q.Object)
+	query, object := `SELECT subject, action, object, any_case, first, time, '' FROM deeds WHERE time > $1`, objpath.Fold(q.Object)
 	if q.Counting {
 		query, object = `SELECT subject, action, object, FALSE, time, time, fields FROM uses WHERE time > $1`, ""
 	}

@@ -1,7 +1,7 @@
 package eval
 
 import (
-	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 

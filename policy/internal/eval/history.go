@@ -6,7 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 

@@ -3,7 +3,7 @@ package eval
 import (
 	"strings"
 
-	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/internal/objpath"
 )
 
 // pathMap finds what is filed under a path and the paths above it.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/org"
 )
 

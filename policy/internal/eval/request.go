@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/org"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
@@ -60,7 +60,7 @@ func (o *Org) Digest(f Facet) [sha256.Size]byte {
 		}
 		for j := 0; f == Positions && j < len(person.Assignments); j++ {
 			a := person.Assignments[j]
-			for _, p := range append([]Position{a.Position}, a.Implied...) {
+			for _, p := range a.Positions() {
 				facts = append(facts, fmt.Sprintf("%q %q %d %d", name, o.Spell(p), a.From, a.Until))
 			}
 		}

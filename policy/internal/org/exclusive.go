@@ -32,7 +32,7 @@ func (l *loader) checkExclusions(list *yamltree.Node, subjects []yamltree.Pair) 
 	for i, person := range l.org.People {
 		for _, a := range person.Assignments {
 			if _, ok := watched[a.Position]; !ok {
-				watched[a.Position] = slices.DeleteFunc(append([]Position{a.Position}, a.Implied...), func(p Position) bool { return byRole[p.Role] == nil })
+				watched[a.Position] = slices.DeleteFunc(a.Positions(), func(p Position) bool { return byRole[p.Role] == nil })
 			}
 		}
 		if p, q, x := breach(person, watched, byRole); x != nil {

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/internal/yamltree"
-	"github.com/rolegate/rolegate/policy/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/internal/yamltree"
-	"github.com/rolegate/rolegate/policy/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
@@ -31,6 +31,9 @@ func (a *Assignment) Dated() bool { return a.From != math.MinInt64 || a.Until !=
 
 // ValidOn reports whether the assignment covers a date.
 func (a *Assignment) ValidOn(date value.Value) bool { return a.From <= date.N && date.N <= a.Until }
+
+// Positions returns, in a new slice, the assigned position and then those by membership.
+func (a *Assignment) Positions() []Position { return append([]Position{a.Position}, a.Implied...) }
 
 // Gives reports whether the assignment gives a position, itself or by membership.
 func (a *Assignment) Gives(p Position) bool { return a.Position == p || Contains(a.Implied, p) }

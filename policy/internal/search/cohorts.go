@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/rolegate/rolegate/policy/internal/eval"
-	"github.com/rolegate/rolegate/policy/internal/org"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
@@ -43,7 +42,7 @@ func (ds *domains) cohorts(only string) []*cohort {
 			person := p.Org.Person(own)
 			for j := 0; person != nil && person.Active && j < len(person.Assignments); j++ {
 				a := person.Assignments[j]
-				for _, position := range append([]org.Position{a.Position}, a.Implied...) {
+				for _, position := range a.Positions() {
 					key := [2]string{p.Org.Names(value.Role).At(position.Role).Text, p.Org.Names(value.Unit).At(position.Unit).Text}
 					if periods := held[key]; a.Until >= today.N && !slices.Contains(periods[i], period{a.From, a.Until}) {
 						periods[i] = append(periods[i], period{a.From, a.Until})

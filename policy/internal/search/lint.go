@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/eval"
-	"github.com/rolegate/rolegate/policy/internal/objpath"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 

@@ -156,7 +156,7 @@ func (x *explorer) askers(b box, r eval.Request) (all []eval.Request) {
 	o, roles, units := x.programs[0].Org, x.given[eval.Role], x.given[eval.Unit]
 	for i, person := range o.People {
 		for _, a := range person.Assignments {
-			for _, p := range append([]org.Position{a.Position}, a.Implied...) {
+			for _, p := range a.Positions() {
 				if person.Active && a.ValidOn(value.DateOf(r.Time)) && b.of(roles).Bit(int(p.Role)) == 1 && b.of(units).Bit(int(p.Unit)) == 1 {
 					r.Subject, r.Role, r.Unit = o.Names(value.Subject).List()[i], roles.values[p.Role].Text, units.values[p.Unit].Text
 					if all = append(all, r); len(all) == maxPeople {

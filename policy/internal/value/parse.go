@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rolegate/rolegate/policy/internal/objpath"
+	"github.com/rolegate/rolegate/internal/objpath"
 )
 
 // Words returns, in rising order, the values of a kind that has only a few.

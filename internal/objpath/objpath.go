@@ -60,7 +60,8 @@ func WithinFolded(inner, outer string) (within, sure bool) {
 
 // Fold returns one key for all the spellings that some backend which ignores
 // case takes as the same: under full case folding, under upper- or lower-casing
-// (which joins the Turkish ı and İ with i), and in any normal form.
+// (which joins the Turkish ı and İ with i), and in any normal form. The store
+// keeps these keys, so changing them needs a migration.
 func Fold(s string) string {
 	if isASCII(s) {
 		return strings.ToLower(s)
