@@ -27,6 +27,8 @@ type Config struct {
 	Certificate     tls.Certificate
 	State           string
 	Session         Session
+	Login           Login
+	CA              *CA // nil if the site has none
 	Routes          []proxy.Route
 
 	// What the policy folder and the trust files held, and their Stamps just before.
@@ -78,7 +80,7 @@ func (c *Config) Close() {
 
 func (r *reader) load() error {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "trust", "routes")
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "routes")
 	r.readAddresses(top)
 	r.readSession(top.get("session"))
 	if state := top.get("state"); state != nil && strings.Contains(state.Text, "://") {
@@ -89,7 +91,9 @@ func (r *reader) load() error {
 	c.State = r.path(top.get("state"), "state")
 	c.policyDir = r.path(top.get("policy"), "policy")
 	server := r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
+	r.readLogin(top.get("login"))
 	r.readTrust(top)
+	r.readCA(top.get("ca"))
 	backendKeys := r.readRoutes(top.get("routes"))
 	if err := r.Problems.Err(); err != nil {
 		return err
@@ -119,6 +123,9 @@ func (r *reader) load() error {
 			return r.Problems.Err()
 		}
 		c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
+	}
+	if r.openCA(); len(r.Problems) > 0 {
+		return r.Problems.Err()
 	}
 	r.warnAboutServerCertificate(server)
 	return c.CheckRoutes(c.Policy)

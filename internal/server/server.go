@@ -41,6 +41,8 @@ type Server struct {
 	now      func() time.Time
 	store    *store.Store
 	listener net.Listener
+	beside   map[string]net.Listener
+	jobs     []func(context.Context) // each runs until the gateway stops
 
 	rules   atomic.Pointer[login.Rules]
 	reloads chan struct{}
@@ -53,6 +55,7 @@ type Server struct {
 // Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
 func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.Time) (*Server, error) {
 	s := &Server{config: c, log: slog.New(requestid.Handler{Handler: slog.NewJSONHandler(log, nil)}), now: now, reloads: make(chan struct{}, 1)}
+	s.beside, s.jobs = map[string]net.Listener{}, []func(context.Context){s.watch, s.sweep}
 	s.rules.Store(&login.Rules{Policy: c.Policy, Cards: c.Cards})
 	var err error
 	if s.store, err = store.Open(ctx, c.State); err != nil {
@@ -65,7 +68,8 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 	if err != nil {
 		return nil, errors.Join(err, s.store.Close())
 	}
-	if err := s.wire(sessions); err != nil {
+	if err := errors.Join(s.wire(sessions), s.wireCA()); err != nil {
+		s.closeBeside()
 		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
 	}
 	return s, nil
@@ -125,8 +129,9 @@ func (s *Server) Run(ctx context.Context) error {
 	defer stop()
 	var work sync.WaitGroup
 	var serveErr error
-	work.Go(func() { s.watch(ctx) })
-	work.Go(func() { s.sweep(ctx) })
+	for _, job := range s.jobs {
+		work.Go(func() { job(ctx) })
+	}
 	work.Go(func() {
 		defer stop()
 		if err := web.ServeTLS(s.listener, "", ""); !errors.Is(err, http.ErrServerClosed) {
