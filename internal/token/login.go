@@ -19,9 +19,33 @@ type logins struct {
 	refused  [][sha256.Size]byte
 }
 
+// Ask asks the card's holder for the PIN, or returns none if the reader has a
+// PIN pad. If the token is at its LastTry, it fails unless they agree to spend it.
+type Ask func(*Token) (pin string, err error)
+
 // login makes at most one attempt, and none that could lock the card. An empty
 // pin means that none was given.
-func (s session) login(t *Token, pin string) error {
+func (s session) login(t *Token, pin string) error { return s.attempt(t, pin, false) }
+
+// loginAsking is login with somebody to ask if no PIN was given. Only their
+// answer may spend the last try: a stored PIN never does. ask may be nil.
+func (s session) loginAsking(t *Token, pin string, ask Ask) error {
+	if ask == nil || pin != "" || !t.has(pkcs11.CKF_LOGIN_REQUIRED) || t.has(pkcs11.CKF_USER_PIN_LOCKED) {
+		return s.login(t, pin)
+	}
+	pin, err := ask(t)
+	if err != nil {
+		return err
+	}
+	// While they typed, another program may have spent a try, or the card been changed.
+	now, err := s.token(t.slot)
+	if err != nil || !t.attributes().Matches(now.attributes()) {
+		return errors.New("left the reader while the PIN was asked for, so none was tried; put it back and try again")
+	}
+	return s.attempt(now, pin, t.LastTry())
+}
+
+func (s session) attempt(t *Token, pin string, spendLastTry bool) error {
 	who := identity{t.Manufacturer, t.Model, t.Serial, t.Label}
 	known := process.logins[who]
 	if known == nil {
@@ -34,10 +58,10 @@ func (s session) login(t *Token, pin string) error {
 		return nil
 	case t.has(pkcs11.CKF_USER_PIN_LOCKED):
 		return errors.New("the PIN is locked, so none was tried; unblock the card with its PUK, or ask its issuer")
-	case t.has(pkcs11.CKF_USER_PIN_FINAL_TRY):
+	case t.LastTry() && !spendLastTry:
 		return errors.New("one PIN try is left and a wrong PIN would lock the card, so none was tried; " +
 			"log in once by hand (pkcs11-tool --login --list-objects) to reset the count")
-	case pin == "" && !t.has(pkcs11.CKF_PROTECTED_AUTHENTICATION_PATH):
+	case pin == "" && !t.PINPad():
 		return errors.New("needs a PIN; add pin-source=file:PATH or pin-source=env:NAME to the URI")
 	case slices.Contains(known.refused, digest):
 		return errors.New("this PIN was refused before and is not tried again; correct it, or restart if the card's PIN has changed")

@@ -14,6 +14,11 @@ import (
 // Open logs in to the one token that uri matches in the module at path, and
 // returns the one private key that it matches there.
 func Open(path string, uri pkcs11uri.URI, pin string) (*Signer, error) {
+	return OpenAsking(path, uri, pin, nil)
+}
+
+// OpenAsking is Open for a command that has a person to ask if pin is empty.
+func OpenAsking(path string, uri pkcs11uri.URI, pin string, ask Ask) (*Signer, error) {
 	process.Lock()
 	defer process.Unlock()
 	m, err := load(path)
@@ -25,14 +30,14 @@ func Open(path string, uri pkcs11uri.URI, pin string) (*Signer, error) {
 	if err != nil {
 		return nil, err
 	}
-	signer, err := connect(m.path, t, uri, pin)
+	signer, err := connect(m.path, t, uri, pin, ask)
 	if err != nil {
 		return nil, fmt.Errorf("token %q: %w", t.Label, err)
 	}
 	return signer, nil
 }
 
-func connect(path string, t *Token, uri pkcs11uri.URI, pin string) (*Signer, error) {
+func connect(path string, t *Token, uri pkcs11uri.URI, pin string, ask Ask) (*Signer, error) {
 	if t.maxSessions == 1 { // crypto11 would panic
 		return nil, errors.New("allows only one session, and signing needs two")
 	}
@@ -44,7 +49,7 @@ func connect(path string, t *Token, uri pkcs11uri.URI, pin string) (*Signer, err
 		return nil, err
 	}
 	signer := &Signer{pool: pool, label: t.Label}
-	if err := signer.attach(path, t, uri, pin); err != nil {
+	if err := signer.attach(path, t, uri, pin, ask); err != nil {
 		_ = pool.Close()
 		return nil, err
 	}
@@ -52,7 +57,7 @@ func connect(path string, t *Token, uri pkcs11uri.URI, pin string) (*Signer, err
 }
 
 // attach logs in and finds the key and the token's certificates.
-func (k *Signer) attach(path string, chosen *Token, uri pkcs11uri.URI, pin string) error {
+func (k *Signer) attach(path string, chosen *Token, uri pkcs11uri.URI, pin string, ask Ask) error {
 	m, err := load(path)
 	if err != nil {
 		return err
@@ -71,7 +76,7 @@ func (k *Signer) attach(path string, chosen *Token, uri pkcs11uri.URI, pin strin
 		return err
 	}
 	defer s.close()
-	if err := s.login(t, pin); err != nil {
+	if err := s.loginAsking(t, pin, ask); err != nil {
 		return err
 	}
 	key, err := s.chooseKey(uri)

@@ -62,6 +62,12 @@ func (t *Token) has(flag uint) bool { return t.flags&flag != 0 }
 // Blank reports whether the token has yet to be set up. SoftHSM always shows one such.
 func (t *Token) Blank() bool { return !t.has(pkcs11.CKF_TOKEN_INITIALIZED) }
 
+// LastTry reports whether one more wrong PIN would lock the token.
+func (t *Token) LastTry() bool { return t.has(pkcs11.CKF_USER_PIN_FINAL_TRY) }
+
+// PINPad reports whether the PIN is typed on the reader.
+func (t *Token) PINPad() bool { return t.has(pkcs11.CKF_PROTECTED_AUTHENTICATION_PATH) }
+
 // URI names the token wherever it is plugged in.
 func (t *Token) URI() pkcs11uri.URI {
 	return pkcs11uri.URI{pkcs11uri.Token: t.Label, pkcs11uri.Serial: t.Serial}
@@ -80,7 +86,7 @@ func (t *Token) Warnings() []string {
 	switch {
 	case t.has(pkcs11.CKF_USER_PIN_LOCKED):
 		warnings = append(warnings, "the PIN is locked")
-	case t.has(pkcs11.CKF_USER_PIN_FINAL_TRY):
+	case t.LastTry():
 		warnings = append(warnings, "one PIN try is left")
 	case t.has(pkcs11.CKF_USER_PIN_COUNT_LOW):
 		warnings = append(warnings, "a wrong PIN was entered since the last login")
