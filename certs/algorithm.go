@@ -13,24 +13,6 @@ const (
 	minCurveBits = 256
 )
 
-func strongSignature(algorithm x509.SignatureAlgorithm) bool {
-	switch algorithm {
-	case x509.SHA256WithRSA, x509.SHA384WithRSA, x509.SHA512WithRSA,
-		x509.SHA256WithRSAPSS, x509.SHA384WithRSAPSS, x509.SHA512WithRSAPSS,
-		x509.ECDSAWithSHA256, x509.ECDSAWithSHA384, x509.ECDSAWithSHA512, x509.PureEd25519:
-		return true
-	}
-	return false
-}
-
-// describeSignature names an algorithm that is not strong.
-func describeSignature(algorithm x509.SignatureAlgorithm) string {
-	if algorithm == x509.UnknownSignatureAlgorithm {
-		return "an algorithm that is not supported"
-	}
-	return algorithm.String() + ", which is not accepted"
-}
-
 func checkKey(n *node) *Error {
 	switch key := n.PublicKey.(type) {
 	case *rsa.PublicKey:
@@ -43,6 +25,9 @@ func checkKey(n *node) *Error {
 		}
 	case ed25519.PublicKey:
 	default:
+		if n.PublicKeyAlgorithm == x509.DSA {
+			return refuse(WeakAlgorithm, "%s has a DSA key, which is not accepted", n)
+		}
 		return refuse(WeakAlgorithm, "%s has a key that is not RSA, ECDSA or Ed25519", n)
 	}
 	return nil

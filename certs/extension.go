@@ -15,8 +15,11 @@ const (
 	alternativeNameID    extensionID = 17
 	nameConstraintsID    extensionID = 30
 	distributionPointsID extensionID = 31
+	freshestCRLID        extensionID = 46
 	extendedKeyUsageID   extensionID = 37
 )
+
+const ocspNoCheck = "1.3.6.1.5.5.7.48.1.5"
 
 func (id extensionID) is(oid asn1.ObjectIdentifier) bool {
 	return oid.Equal(asn1.ObjectIdentifier{2, 5, 29, int(id)})

@@ -12,10 +12,10 @@ import (
 // node is a certificate as a possible member of a path.
 type node struct {
 	*x509.Certificate
-	subject, issuer       dn.Name
-	subjectKey, issuerKey dn.Key
-	card, anchor          bool
-	extra                 bool // sent along by the client, and not configured
+	subject, issuer         dn.Name
+	subjectKey, issuerKey   dn.Key
+	card, anchor, responder bool
+	extra                   bool // sent along by the client, and not configured
 }
 
 func newNode(cert *x509.Certificate) (*node, error) {
@@ -64,6 +64,9 @@ func (n *node) namesKeyOf(issuer *node) bool {
 func (n *node) String() string {
 	if n.card {
 		return "the card's certificate"
+	}
+	if n.responder {
+		return "the certificate of the responder " + quoted(n.subject)
 	}
 	return "the certificate of the issuer " + quoted(n.subject)
 }

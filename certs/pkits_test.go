@@ -1,6 +1,7 @@
 package certs_test
 
 import (
+	"errors"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -10,25 +11,12 @@ import (
 	"github.com/rolegate/rolegate/internal/sharedtest"
 )
 
-const unreadable certs.Reason = "unreadable"
+const unsupported certs.Reason = "unsupported"
 
-// validButRefused lists every valid PKITS case that fails, by its reason.
-var validButRefused = map[certs.Reason][]string{
-	unreadable:          {"DSAParameterInheritanceTest5", "cRLIssuerTest29", "distributionPointTest4", "distributionPointTest5"},
-	certs.WeakAlgorithm: {"DSASignaturesTest4"},
-	certs.Revoked:       {"deltaCRLTest5"}, // a delta CRL lifts a hold
-	certs.NoCRL: {
-		// The CRL is signed with another of the CA's keys.
-		"BasicSelfIssuedCRLSigningKeyTest6", "BasicSelfIssuedNewWithOldTest4", "BasicSelfIssuedOldWithNewTest1",
-		"DNnameConstraintsTest19", "SelfIssuedinhibitAnyPolicyTest7", "SelfIssuedinhibitAnyPolicyTest9",
-		"SelfIssuedinhibitPolicyMappingTest7", "SelfIssuedpathLenConstraintTest15", "SelfIssuedpathLenConstraintTest17",
-		"SelfIssuedrequireExplicitPolicyTest6", "SeparateCertificateandCRLKeysTest19",
-		// It is indirect.
-		"IDPwithindirectCRLTest22", "IDPwithindirectCRLTest24", "IDPwithindirectCRLTest25",
-		"cRLIssuerTest28", "cRLIssuerTest30", "cRLIssuerTest33",
-		// It is split by reason.
-		"onlySomeReasonsTest18", "onlySomeReasonsTest19",
-	},
+// validButRefused has every valid PKITS case that fails, and the cause that its refusal names.
+var validButRefused = map[string]string{
+	"ValidDSASignaturesTest4": "DSA", "ValidDSAParameterInheritanceTest5": "DSA",
+	"ValidcRLIssuerTest29": "relative name", "ValiddistributionPointTest4": "relative name", "ValiddistributionPointTest5": "relative name",
 }
 
 // pkitsVerdicts returns the reason for each of the 203 cases.
@@ -38,19 +26,21 @@ func pkitsVerdicts(t *testing.T, mode certs.Revocation) map[string]certs.Reason 
 		CRLs:       must(certs.ReadCRLs(sharedtest.Path(t, "pkits/crls"))),
 		Revocation: mode,
 	}
-	for _, file := range must(filepath.Glob(sharedtest.Path(t, "pkits/ca/*"))) {
-		if filepath.Base(file) != "DSAParametersInheritedCACert.crt" { // crypto/x509 cannot parse it.
-			o.Intermediates = append(o.Intermediates, must(certs.ReadCertificates(file))...)
-		}
+	var err error
+	if o.Intermediates, err = certs.ReadCertificates(sharedtest.Path(t, "pkits/ca")); !errors.Is(err, errors.ErrUnsupported) {
+		t.Fatalf("one CA inherits its DSA parameters, but got %v", err)
 	}
 	verifier := must(certs.NewVerifier(o))
 	verdicts := map[string]certs.Reason{}
 	for _, file := range must(filepath.Glob(sharedtest.Path(t, "pkits/ee/*"))) {
 		name := strings.TrimSuffix(filepath.Base(file), "EE.crt")
-		verdicts[name] = unreadable
-		if presented, err := certs.ReadCertificates(file); err == nil {
+		presented, err := certs.ReadCertificates(file)
+		if verdicts[name] = unsupported; !errors.Is(err, errors.ErrUnsupported) {
 			_, err = verifier.Verify(presented, now)
 			verdicts[name] = reasonOf(err)
+		}
+		if cause := validButRefused[name]; cause != "" && (err == nil || !strings.Contains(err.Error(), cause)) {
+			t.Errorf("%s: got %v, want a refusal that names %s", name, err, cause)
 		}
 	}
 	if len(verdicts) != 203 {
@@ -59,28 +49,17 @@ func pkitsVerdicts(t *testing.T, mode certs.Revocation) map[string]certs.Reason 
 	return verdicts
 }
 
-func TestPKITSAcceptsNoInvalidCaseAnd63ValidOnes(t *testing.T) {
-	passed := 0
+func TestPKITSGetsAllButFiveVerdictsRight(t *testing.T) {
 	for name, got := range pkitsVerdicts(t, certs.Require) {
-		short, valid := strings.CutPrefix(name, "Valid")
-		switch {
-		case !valid && got == accepted:
-			t.Errorf("%s was accepted", name)
-		case valid && got == accepted:
-			passed++
-		case valid && !slices.Contains(validButRefused[got], short):
-			t.Errorf("%s was refused as %s", name, got)
+		if strings.HasPrefix(name, "Valid") != (got == accepted) && validButRefused[name] == "" {
+			t.Errorf("%s: got %q", name, got)
 		}
-	}
-	if passed != 63 {
-		t.Errorf("%d valid cases passed", passed)
 	}
 }
 
 func TestPKITSValidPathsPassWithoutRevocation(t *testing.T) {
-	unsupported := slices.Concat(validButRefused[unreadable], validButRefused[certs.WeakAlgorithm])
 	for name, got := range pkitsVerdicts(t, certs.Off) {
-		if short, valid := strings.CutPrefix(name, "Valid"); valid && got != accepted && !slices.Contains(unsupported, short) {
+		if strings.HasPrefix(name, "Valid") && got != accepted && validButRefused[name] == "" {
 			t.Errorf("%s was refused as %s", name, got)
 		}
 	}
@@ -103,6 +82,9 @@ func TestPKITSRevocationsHoldUnderIfAvailable(t *testing.T) {
 		"RevokedCATest2", "RevokedEETest3", "NegativeSerialNumberTest15", "LongSerialNumberTest18",
 		"deltaCRLTest4", "IDPwithindirectCRLTest23", "cRLIssuerTest34", "onlySomeReasonsTest16",
 		"UnknownCRLEntryExtensionTest8", "BasicSelfIssuedOldWithNewTest2",
+		"deltaCRLTest3", "deltaCRLTest6", "deltaCRLTest9", "cRLIssuerTest31", "cRLIssuerTest32", "distributionPointTest2",
+		"onlySomeReasonsTest15", "onlySomeReasonsTest20", "onlySomeReasonsTest21", "SeparateCertificateandCRLKeysTest20",
+		"BasicSelfIssuedNewWithOldTest5", "BasicSelfIssuedCRLSigningKeyTest7",
 	} {
 		if got := verdicts["Invalid"+name]; got != certs.Revoked {
 			t.Errorf("%s: got %q", name, got)

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	der "golang.org/x/crypto/cryptobyte/asn1"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/rolegate/rolegate/certs"
@@ -20,25 +21,42 @@ func armour(label string, der []byte) string {
 	return string(pem.EncodeToMemory(&pem.Block{Type: label, Bytes: der}))
 }
 
+// bundle returns PKCS#7 whose wrappers are written by wrap.
+func bundle(wrap func(der.Tag, ...[]byte) []byte, field der.Tag, objects ...[]byte) []byte {
+	id := func(last byte) []byte { return element(0x06, []byte("\x2a\x86\x48\x86\xf7\x0d\x01\x07"), []byte{last}) }
+	return wrap(0x30, id(2), wrap(0xa0, wrap(0x30, []byte{2, 1, 1}, wrap(0x31), wrap(0x30, id(1)), wrap(field, objects...), wrap(0x31))))
+}
+
+func endless(tag der.Tag, contents ...[]byte) []byte {
+	return slices.Concat([]byte{byte(tag), 0x80}, slices.Concat(contents...), []byte{0, 0})
+}
+
 // savedForms returns two objects in each way that a file may hold them.
 func savedForms(label string, a, b []byte) map[string]string {
 	first, second := armour(label, a), armour(label, b)
 	both := first + second
+	field := map[string]der.Tag{"CERTIFICATE": 0xa0, "X509 CRL": 0xa1}[label]
 	return map[string]string{
-		"PEM":                both,
-		"DER":                string(a) + string(b),
-		"DER with padding":   string(a) + string(b) + "\x00\x00\r\n",
-		"base64":             base64.StdEncoding.EncodeToString(a) + "\n" + base64.StdEncoding.EncodeToString(b),
-		"text around":        "0 s:CN=Ann\n" + first + "---\n" + second + "bye",
-		"Latin-1 around":     "friendlyName: J\xfcrgen\n" + both,
-		"with a key":         first + armour("PRIVATE KEY", []byte("secret")) + second,
-		"PEM with padding":   both + "\x00\x00\n",
-		"CRLF":               strings.ReplaceAll(both, "\n", "\r\n"),
-		"indented":           strings.ReplaceAll(both, "\n", " \n\t"),
-		"on one line":        strings.ReplaceAll(both, "\n", ""),
-		"byte-order marks":   "\ufeff" + first + "\ufeff" + second,
-		"UTF-16":             must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(both)),
-		"UTF-16BE, unmarked": must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(both)),
+		"PKCS#7":              string(bundle(element, field, a, b)),
+		"PKCS#7 in BER":       string(bundle(endless, field, a, b)),
+		"PKCS#7 in PEM":       first + armour("PKCS7", bundle(element, field, b)),
+		"PKCS#7, mislabelled": armour(label, bundle(element, field, a, b)),
+		"PKCS#7 in base64":    base64.StdEncoding.EncodeToString(bundle(endless, field, a, b)),
+		"CR":                  strings.ReplaceAll(both, "\n", "\r"),
+		"PEM":                 both,
+		"DER":                 string(a) + string(b),
+		"DER with padding":    string(a) + string(b) + "\x00\x00\r\n",
+		"base64":              base64.StdEncoding.EncodeToString(a) + "\n" + base64.StdEncoding.EncodeToString(b),
+		"text around":         "0 s:CN=Ann\n" + first + "---\n" + second + "bye",
+		"Latin-1 around":      "friendlyName: J\xfcrgen\n" + both,
+		"with a key":          first + armour("PRIVATE KEY", []byte("secret")) + second,
+		"PEM with padding":    both + "\x00\x00\n",
+		"CRLF":                strings.ReplaceAll(both, "\n", "\r\n"),
+		"indented":            strings.ReplaceAll(both, "\n", " \n\t"),
+		"on one line":         strings.ReplaceAll(both, "\n", ""),
+		"byte-order marks":    "\ufeff" + first + "\ufeff" + second,
+		"UTF-16":              must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(both)),
+		"UTF-16BE, unmarked":  must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(both)),
 	}
 }
 
@@ -96,7 +114,9 @@ func TestABadFileIsNamedWithItsCause(t *testing.T) {
 		{good + armour("CERTIFICATE", nil), "damaged"},
 		{good + armour("CERTIFICATE", element(0x30)), "certificate 2 of 2 cannot be read"},
 		{armour("X509 CRL", signCRL(root)), `type "X509 CRL"`},
-		{good + armour("PKCS7", raw), "PKCS#7"},
+		{good + armour("PKCS7", bundle(element, 0xa0, raw)[:300]), "damaged"},
+		{string(bundle(element, 0xa1, signCRL(root))), "PKCS#7 bundle without a certificate"},
+		{strings.Repeat("\x30\x80", 100) + strings.Repeat("\x00\x00", 100), "cut short"},
 		{string(element(0x30, []byte{6, 1, 42})), "PKCS#7"},
 		{good + armour("TRUSTED CERTIFICATE", raw), "trust settings"},
 	} {

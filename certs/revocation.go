@@ -1,80 +1,91 @@
 package certs
 
 import (
-	"crypto/x509"
+	"fmt"
 	"slices"
 	"time"
 
-	"github.com/rolegate/rolegate/certs/internal/altname"
 	"github.com/rolegate/rolegate/certs/internal/crl"
 )
 
-// clockSkew keeps a new CRL from a CA whose clock is ahead from locking everybody out.
-const clockSkew = 5 * time.Minute
-
-// crlStatus returns until when the lists under an issuer's name show n to be
-// good, or else Revoked, CRLExpired or NoCRL (RFC 5280, section 6.3).
-//
-// The two verdicts need different evidence. Any list from the issuer's key
-// revokes, until a later edition replaces it. Only a complete, current list whose
-// scope includes n shows it to be good.
-func crlStatus(lists []*crl.List, n, issuer *node, at time.Time) (time.Time, *Error) {
-	extension, _ := distributionPointsID.in(n.Certificate)
-	// With unreadable points, only a list without partitions covers n.
-	points, _ := crl.Points(extension, n.issuer)
-
-	// CAs that share a name do not speak for each other.
-	signed := slices.DeleteFunc(slices.Clone(lists), func(l *crl.List) bool { return !l.SignedBy(issuer.Certificate) })
-	var usable []*crl.List
-	var flaw string
-	if len(lists) > 0 {
-		flaw = "is not signed with the key that issued the certificate"
-	}
-	for _, l := range signed {
-		if flaw = flawOf(l, n, issuer, points, at); flaw == "" {
-			usable = append(usable, l)
+// unrevoked checks every certificate below the anchor.
+func (s *search) unrevoked(nodes []*node) bool {
+	good := true
+	defer func(follow bool) { s.follow = follow }(s.follow)
+	for i := range slices.Backward(nodes[:len(nodes)-1]) {
+		waits := len(s.waits)
+		refusal := s.check(nodes[i:])
+		switch {
+		case refusal == nil:
+		case refusal.Reason != Revoked:
+			s.note(statusUnknown, refusal)
+		case i == 0:
+			s.note(cardRevoked, refusal)
+		default:
+			s.note(issuerRevoked, refusal)
 		}
+		good = good && refusal == nil
+		// Whoever has stolen a revoked CA's key must not choose what we fetch.
+		s.follow = s.follow && good && len(s.waits) == waits
 	}
-	replaced := func(old *crl.List) bool {
-		return slices.ContainsFunc(usable, func(l *crl.List) bool { return l.Replaces(old) })
-	}
-	for _, l := range signed {
-		if l.Lists(n.SerialNumber) && !replaced(l) {
-			return time.Time{}, refuse(Revoked, "%s has been revoked", n)
-		}
-	}
-	var until time.Time
-	for _, l := range usable {
-		if l.NextUpdate.After(until) && !replaced(l) {
-			until = l.NextUpdate
-		}
-	}
-	const unknown = "%s cannot be checked for revocation: "
-	switch {
-	case len(lists) == 0:
-		return time.Time{}, refuse(NoCRL, unknown+"there is no list from %s", n, quoted(issuer.subject))
-	case len(usable) == 0:
-		return time.Time{}, refuse(NoCRL, unknown+"the list from %s %s", n, quoted(issuer.subject), flaw)
-	case at.After(until):
-		return time.Time{}, refuse(CRLExpired, unknown+"the list from %s expired on %s", n, quoted(issuer.subject), date(until))
-	}
-	return until, nil
+	return good
 }
 
-// flawOf says why absence from a list would prove nothing about n, even if the
-// list had not expired. It is empty if there is no such reason.
-func flawOf(l *crl.List, n, issuer *node, points []altname.Name, at time.Time) string {
-	switch {
-	case !allows(issuer, x509.KeyUsageCRLSign):
-		return "is signed with a key that may not sign such lists"
-	case !strongSignature(l.Algorithm):
-		return "is signed with " + describeSignature(l.Algorithm)
-	case l.Incomplete != "":
-		return l.Incomplete
-	case !l.Covers(n.IsCA, points):
-		return "covers only other certificates"
-	case l.ThisUpdate.After(at.Add(clockSkew)):
-		return "is not valid until " + date(l.ThisUpdate)
+// check returns why nodes[0] is refused under the verifier's mode, and shortens
+// the verdict's life to that of its evidence. The other nodes lead to the anchor.
+func (s *search) check(nodes []*node) *Error {
+	until, refusal := s.status(nodes)
+	if refusal == nil {
+		s.shorten(until)
+		return nil
 	}
-	return ""
+	excused := !nodes[0].card && slices.ContainsFunc(s.withoutCRL, nodes[1].sameHolder)
+	if refusal.Reason != Revoked && (s.revocation == IfAvailable || excused) {
+		return nil
+	}
+	return refusal
+}
+
+// status asks the CRLs and the responder. Either revokes, and either clears.
+func (s *search) status(nodes []*node) (time.Time, *Error) {
+	n := nodes[0]
+	extension, _ := distributionPointsID.in(n.Certificate)
+	points, _ := crl.Points(extension, n.issuer) // Without them, only a list without partitions covers n.
+	c := listCheck{s, nodes, crl.Subject{Issuer: n.issuerKey, IsCA: n.IsCA, Points: points}, s.signers(nodes, points)}
+
+	lists := s.crls[n.issuerKey]
+	for _, name := range listIssuers(points, n.issuerKey) {
+		lists = slices.Concat(lists, s.crls[name])
+	}
+	fetched := c.fetchLists(lists)
+	lists = slices.Concat(lists, fetched.lists)
+	until, refusal := c.status(lists)
+	if refusal != nil && refusal.Reason == Revoked {
+		return until, refusal
+	}
+	if refusal != nil && fetched.trouble != "" {
+		refusal.Detail += ", and " + fetched.trouble
+	}
+
+	answeredUntil, answer, asked := c.askResponder(lists)
+	if !asked || answer != nil {
+		// With an answer in hand, nobody waits for a long download.
+		s.await(fetched.progress)
+	}
+	switch {
+	case !asked:
+	case answer == nil:
+		return answeredUntil, nil
+	case answer.Reason == Revoked, refusal != nil && refusal.Reason == NoCRL && fetched.trouble == "":
+		refusal = answer
+	case refusal != nil:
+		refusal.Detail += "; " + answer.Detail[len(uncheckedPrefix(n)):]
+	}
+	return until, refusal
+}
+
+func uncheckedPrefix(n *node) string { return n.String() + " cannot be checked for revocation: " }
+
+func unchecked(reason Reason, n *node, format string, args ...any) *Error {
+	return &Error{Reason: reason, Detail: uncheckedPrefix(n) + fmt.Sprintf(format, args...)}
 }

@@ -70,7 +70,7 @@ func TestCRLsDecideUnderEachMode(t *testing.T) {
 		"only cards":                  {[][]byte{sign(scope([]byte{0x81, 1, 0xff}))}, accepted},
 		"only CAs":                    {[][]byte{sign(scope([]byte{0x82, 1, 0xff}))}, certs.NoCRL},
 		"only some reasons":           {[][]byte{sign(scope([]byte{0x83, 2, 6, 0x40}))}, certs.NoCRL},
-		"indirect":                    {[][]byte{sign(scope([]byte{0x84, 1, 0xff}))}, certs.NoCRL},
+		"indirect":                    {[][]byte{sign(scope([]byte{0x84, 1, 0xff}))}, accepted},
 		"unknown critical extension":  {[][]byte{sign(extended(99, []byte{5, 0}))}, certs.NoCRL},
 		"signed with SHA-1":           {[][]byte{sign(func(l *list) { l.SignatureAlgorithm = x509.ECDSAWithSHA1 })}, certs.NoCRL},
 	} {

@@ -4,6 +4,8 @@ import (
 	"crypto/x509"
 	"slices"
 	"time"
+
+	"github.com/rolegate/rolegate/certs/internal/signature"
 )
 
 // Limits on the work that one client can cause.
@@ -34,9 +36,14 @@ type search struct {
 	at     time.Time
 	extras []*node
 
-	tried    int
-	furthest progress
-	refusal  *Error
+	follow   bool    // fetches may be started
+	vouching []*node // the signers of CRLs that are being checked
+	until    time.Time
+	fetching
+
+	tried, issuerFetches int
+	furthest             progress
+	refusal              *Error
 }
 
 // checkSize comes before any other work on what a client has sent.
@@ -75,7 +82,22 @@ func (s *search) extend(path []*node) *Path {
 		s.note(overLimit, refuse(Invalid, "the card has a chain of more than %d certificates", maxPathLength))
 		return nil
 	}
-	for _, issuer := range s.candidates(last) {
+	found := s.through(path, candidates(last, slices.Concat(s.issuers[last.issuerKey], s.extras)))
+	var trouble string
+	if found == nil && s.furthest <= invalidPath {
+		var fetched []*node
+		fetched, trouble = s.fetchIssuers(last)
+		found = s.through(path, candidates(last, fetched))
+	}
+	if found == nil {
+		s.note(deadEnd, refuse(UnknownIssuer, "the card comes from an issuer that is not trusted here: %s%s", quoted(last.issuer), trouble))
+	}
+	return found
+}
+
+// through tries each issuer as the path's next member.
+func (s *search) through(path, issuers []*node) *Path {
+	for _, issuer := range issuers {
 		if slices.ContainsFunc(path, issuer.sameHolder) {
 			continue
 		}
@@ -91,14 +113,13 @@ func (s *search) extend(path []*node) *Path {
 			return found
 		}
 	}
-	s.note(deadEnd, refuse(UnknownIssuer, "the card comes from an issuer that is not trusted here: %s", quoted(last.issuer)))
 	return nil
 }
 
 // candidates puts the likely issuers first, and among those the configured ones.
-func (s *search) candidates(child *node) []*node {
+func candidates(child *node, known []*node) []*node {
 	var likely, others []*node
-	for _, n := range slices.Concat(s.issuers[child.issuerKey], s.extras) {
+	for _, n := range known {
 		switch {
 		case n.subjectKey != child.issuerKey || len(n.subject) == 0: // A CA has a name (RFC 5280, section 4.1.2.6).
 		case child.namesKeyOf(n):
@@ -136,8 +157,8 @@ func checkLink(child, issuer *node) *Error {
 			return refusal
 		}
 	}
-	if !strongSignature(child.SignatureAlgorithm) {
-		return refuse(WeakAlgorithm, "%s is signed with %s", child, describeSignature(child.SignatureAlgorithm))
+	if weakness := signature.Weakness(child.SignatureAlgorithm); weakness != "" {
+		return refuse(WeakAlgorithm, "%s is signed with %s", child, weakness)
 	}
 	if refusal := checkKey(issuer); refusal != nil {
 		return refusal
@@ -151,43 +172,27 @@ func checkLink(child, issuer *node) *Error {
 // judge decides on a path that has reached an anchor.
 func (s *search) judge(nodes []*node) *Path {
 	path, refusal := validate(nodes, s.at)
+	if refusal == nil && !s.anyPurpose {
+		refusal = checkLogin(nodes)
+	}
+	if refusal == nil && len(s.policies) > 0 && !slices.ContainsFunc(s.policies, path.HasPolicy) {
+		refusal = refuse(WrongPolicy, "the card was not issued under a certificate policy that is accepted here")
+	}
 	if refusal != nil {
 		s.note(invalidPath, refusal)
 		return nil
 	}
-	if s.revocation != Off && !s.unrevoked(nodes, path) {
+	if s.until = path.Until; s.revocation != Off && !s.unrevoked(nodes) {
 		return nil
 	}
+	path.Until = s.until
 	return path
 }
 
-// unrevoked checks every certificate below the anchor, and shortens the path's
-// life to that of the lists.
-func (s *search) unrevoked(nodes []*node, path *Path) bool {
-	good := true
-	for i, n := range nodes[:len(nodes)-1] {
-		until, refusal := crlStatus(s.crls[n.issuerKey], n, nodes[i+1], s.at)
-		// A CA that has certified a second key for itself may revoke with either.
-		for j := i + 1; j+1 < len(nodes) && nodes[j].selfIssued(); j++ {
-			if _, other := crlStatus(s.crls[n.issuerKey], n, nodes[j+1], s.at); other != nil && other.Reason == Revoked {
-				refusal = other
-			}
-		}
-		switch {
-		case refusal == nil:
-			path.shorten(until)
-		case refusal.Reason == Revoked && n.card:
-			s.note(cardRevoked, refusal)
-			return false
-		case refusal.Reason == Revoked:
-			s.note(issuerRevoked, refusal)
-			return false
-		case s.revocation == Require:
-			s.note(statusUnknown, refusal)
-			good = false // Carry on: a revoked issuer is the better explanation.
-		}
+func (s *search) shorten(until time.Time) {
+	if until.Before(s.until) {
+		s.until = until
 	}
-	return good
 }
 
 func (s *search) note(reached progress, refusal *Error) {

@@ -12,25 +12,24 @@ import (
 )
 
 // validate applies RFC 5280, section 6.1, apart from signatures and revocation,
-// to a path from a card to an anchor.
+// to a path that ends with an anchor.
 func validate(nodes []*node, at time.Time) (*Path, *Error) {
 	for i, n := range slices.Backward(nodes) {
 		refusal := checkCertificate(n, at)
-		if refusal == nil && !n.card {
+		if refusal == nil && i > 0 {
 			refusal = checkAuthority(n, nodes[:i])
 		}
 		if refusal != nil {
 			return nil, refusal
 		}
 	}
-	if refusal := checkLogin(nodes); refusal != nil {
-		return nil, refusal
-	}
 	path := &Path{Until: nodes[0].NotAfter}
 	members := make([]policies.Certificate, len(nodes))
 	for i, n := range nodes {
 		path.Certificates = append(path.Certificates, n.Certificate)
-		path.shorten(n.NotAfter)
+		if n.NotAfter.Before(path.Until) {
+			path.Until = n.NotAfter
+		}
 		members[i] = policies.Certificate{Certificate: n.Certificate, SelfIssued: n.selfIssued()}
 	}
 	var err error
@@ -38,12 +37,6 @@ func validate(nodes []*node, at time.Time) (*Path, *Error) {
 		return nil, refuse(Invalid, "%v", err)
 	}
 	return path, nil
-}
-
-func (p *Path) shorten(until time.Time) {
-	if until.Before(p.Until) {
-		p.Until = until
-	}
 }
 
 func date(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
@@ -59,7 +52,7 @@ func checkCertificate(n *node, at time.Time) *Error {
 	}
 	for _, oid := range n.UnhandledCriticalExtensions {
 		// crypto/x509 knows only some forms of name. We read these two in full.
-		if !alternativeNameID.is(oid) && !nameConstraintsID.is(oid) {
+		if !alternativeNameID.is(oid) && !nameConstraintsID.is(oid) && (!n.responder || oid.String() != ocspNoCheck) {
 			return refuse(Invalid, "%s has the unknown critical extension %.100s", n, oid)
 		}
 	}
@@ -84,7 +77,7 @@ func checkAuthority(ca *node, below []*node) *Error {
 		return refusal
 	}
 	// A CA's links between its own keys are exempt (6.1.3 (b), 6.1.4 (l)).
-	counted := slices.DeleteFunc(slices.Clone(below), func(n *node) bool { return n.selfIssued() && !n.card })
+	counted := slices.DeleteFunc(slices.Clone(below), func(n *node) bool { return n.selfIssued() && n != below[0] })
 	if ca.BasicConstraintsValid && ca.MaxPathLen >= 0 && len(counted)-1 > ca.MaxPathLen {
 		return refuse(Invalid, "%s allows at most %d further issuers below it", ca, ca.MaxPathLen)
 	}

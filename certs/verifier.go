@@ -1,25 +1,30 @@
 package certs
 
 import (
+	"cmp"
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolegate/rolegate/certs/internal/crl"
 	"github.com/rolegate/rolegate/certs/internal/dn"
-	"github.com/rolegate/rolegate/certs/internal/policies"
+	"github.com/rolegate/rolegate/certs/internal/fetch"
 )
+
+const defaultRefresh = 15 * time.Minute
 
 // Revocation says what must be known about the certificates below the anchor.
 type Revocation int
 
 const (
-	// Require refuses a certificate unless a current CRL shows it to be good.
+	// Require refuses a certificate unless a current CRL or OCSP answer shows it to be good.
 	Require Revocation = iota
-	// IfAvailable refuses only one that a CRL lists, even an expired CRL.
+	// IfAvailable refuses only one that is known to be revoked, even from an expired CRL.
 	IfAvailable
-	// Off does not look at CRLs.
+	// Off does not look at revocation.
 	Off
 )
 
@@ -32,14 +37,27 @@ type Options struct {
 	Intermediates []*x509.Certificate
 	CRLs          []*CRL
 	Revocation    Revocation
+	// WithoutCRL names CAs that publish no status for the CAs below them. Cards
+	// that they have issued themselves still need one, and their CRLs still revoke.
+	WithoutCRL []*x509.Certificate
+	Fetch      Fetch
+	// Policies, if there are any, are those of which a card must have one, in the
+	// sense of [Path.HasPolicy].
+	Policies []x509.OID
+	// AnyPurpose accepts certificates that are not meant for logging in.
+	AnyPurpose bool
 }
 
-// Verifier validates cards against a fixed set of issuers and CRLs. It is safe
-// for concurrent use.
+// Verifier validates cards against a fixed set of issuers. It is safe for
+// concurrent use.
 type Verifier struct {
 	issuers    map[dn.Key][]*node // by subject, anchors first
 	crls       map[dn.Key][]*crl.List
 	revocation Revocation
+	withoutCRL []*node
+	fetch      Fetch
+	policies   []x509.OID
+	anyPurpose bool
 }
 
 // NewVerifier needs at least one anchor. It keeps the certificates, which must
@@ -51,7 +69,28 @@ func NewVerifier(o Options) (*Verifier, error) {
 	if o.Revocation < Require || o.Revocation > Off {
 		return nil, fmt.Errorf("unknown revocation mode %d", o.Revocation)
 	}
-	v := &Verifier{issuers: map[dn.Key][]*node{}, crls: map[dn.Key][]*crl.List{}, revocation: o.Revocation}
+	if o.Fetch.Fetcher == nil && (o.Fetch.CRLs || o.Fetch.OCSP || len(o.Fetch.IssuerHosts) > 0) {
+		return nil, errors.New("fetching needs a Fetcher")
+	}
+	v := &Verifier{
+		issuers: map[dn.Key][]*node{}, crls: map[dn.Key][]*crl.List{}, revocation: o.Revocation,
+		fetch: o.Fetch, policies: slices.Clone(o.Policies), anyPurpose: o.AnyPurpose,
+	}
+	v.fetch.Refresh, v.fetch.IssuerHosts = cmp.Or(o.Fetch.Refresh, defaultRefresh), nil
+	for _, written := range o.Fetch.IssuerHosts {
+		host := fetch.Host("http://" + written)
+		if host == "" || strings.ContainsAny(written, "/?#*") {
+			return nil, fmt.Errorf("%q is not a host from which to fetch issuers, such as pki.example.org", written)
+		}
+		v.fetch.IssuerHosts = append(v.fetch.IssuerHosts, host)
+	}
+	for i, cert := range o.WithoutCRL {
+		n, err := newNode(cert)
+		if err != nil {
+			return nil, fmt.Errorf("CA %d without a CRL: %w", i+1, err)
+		}
+		v.withoutCRL = append(v.withoutCRL, n)
+	}
 	if err := v.addIssuers(o.Anchors, true); err != nil {
 		return nil, fmt.Errorf("anchor %w", err)
 	}
@@ -78,47 +117,4 @@ func (v *Verifier) addIssuers(certs []*x509.Certificate, anchors bool) error {
 		}
 	}
 	return nil
-}
-
-// Path is a validated chain of certificates.
-type Path struct {
-	Certificates []*x509.Certificate // the card's first, the anchor last
-	// Until is when the verdict runs out: the earliest end of a certificate, or
-	// of a CRL that was relied on.
-	Until time.Time
-
-	policies policies.Set
-}
-
-// HasPolicy reports whether the card asserts a certificate policy that every CA
-// below the anchor allows. Where CAs map policies, oid is the one on the anchor's
-// side of the mapping.
-func (p *Path) HasPolicy(oid x509.OID) bool { return p.policies[oid.String()] }
-
-// Verify decides whether chain[0] is good for logging in at the given time. The
-// rest of the chain is what the client sent along, in any order: it may supply
-// missing issuers, and is not trusted. Every error is an [*Error].
-//
-// Work is bounded whatever the chain holds. A certificate is not used if it is
-// over 32 KiB, has a subject or issuer over 2 KiB, or follows 16 extra ones.
-func (v *Verifier) Verify(chain []*x509.Certificate, at time.Time) (*Path, error) {
-	if len(chain) == 0 || chain[0] == nil {
-		return nil, refuse(Invalid, "no certificate was presented")
-	}
-	if refusal := checkSize(chain[0]); refusal != nil {
-		return nil, refusal
-	}
-	card, err := newNode(chain[0])
-	if err != nil {
-		return nil, refuse(Invalid, "the card's certificate cannot be read: %v", err)
-	}
-	card.card = true
-	if known := find(v.issuers[card.subjectKey], chain[0]); known != nil {
-		card.anchor = known.anchor
-	}
-	s := search{Verifier: v, at: at, extras: v.usableExtras(chain[1:])}
-	if path := s.extend([]*node{card}); path != nil {
-		return path, nil
-	}
-	return nil, s.refusal
 }

@@ -2,6 +2,7 @@ package crl
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"hash/maphash"
 	"math"
@@ -12,15 +13,25 @@ import (
 	"golang.org/x/crypto/cryptobyte/asn1"
 
 	"github.com/rolegate/rolegate/certs/internal/altname"
+	"github.com/rolegate/rolegate/certs/internal/dn"
+	"github.com/rolegate/rolegate/certs/internal/extension"
 )
 
-// entries finds serial numbers in the DER of revokedCertificates.
+// entries holds the serial numbers of a list in two blocks of memory, which the
+// garbage collector need not look into.
 type entries struct {
-	der  []byte
-	seed maphash.Seed
-	// Sorted. The high half is a hash of the serial, the low half its entry's
+	records []byte // each a reason, the length of a serial, and the serial
+	seed    maphash.Seed
+	// Sorted. The high half is a hash of the serial, the low half its record's
 	// offset: sorting numbers is much faster than comparing serials.
-	slots []uint64
+	slots   []uint64
+	issuers []issuerFrom
+}
+
+// issuerFrom names the issuer of the records from an offset on.
+type issuerFrom struct {
+	offset uint32
+	names  []altname.Name
 }
 
 // The contents of the OIDs of entry extensions (RFC 5280, section 5.3).
@@ -33,42 +44,52 @@ const (
 
 // entry is what the extensions of one entry say.
 type entry struct {
-	released bool           // removeFromCRL
-	issuer   []altname.Name // of this entry and those that follow
-	unknown  bool           // there is a critical one that is not understood
+	reason  Reason
+	issuer  []altname.Name // of this entry and those that follow
+	unknown bool           // there is a critical one that is not understood
 }
 
 func (l *List) index(revoked cryptobyte.String) error {
 	if uint64(len(revoked)) > math.MaxUint32 {
 		return errMalformed
 	}
-	count := 0
-	for rest := revoked; rest.SkipASN1(asn1.SEQUENCE); {
-		count++
+	count, size := 0, 0
+	for rest := revoked; ; count++ {
+		serial, _, ok := readSerial(&rest)
+		if !ok {
+			break
+		}
+		size += 2 + len(serial)
 	}
-	l.entries = entries{der: revoked, seed: maphash.MakeSeed(), slots: make([]uint64, 0, count)}
-	ours := true
-	for n, rest := 1, revoked; !rest.Empty(); n++ {
-		offset := len(revoked) - len(rest)
-		serial, fields, ok := readSerial(&rest)
+	es := &l.entries
+	*es = entries{
+		records: make([]byte, 0, size), seed: maphash.MakeSeed(), slots: make([]uint64, 0, count),
+		issuers: []issuerFrom{{0, []altname.Name{altname.FromDN(l.Issuer)}}},
+	}
+	for n := 1; !revoked.Empty(); n++ {
+		serial, fields, ok := readSerial(&revoked)
 		var e entry
 		if !ok || !skipTime(&fields) || !e.read(fields) {
 			return fmt.Errorf("its entry %d is malformed", n)
 		}
-		if e.issuer != nil {
-			ours = slices.Contains(e.issuer, altname.FromDN(l.Issuer))
-			l.Incomplete = indirect
+		if e.issuer != nil && !slices.Equal(e.issuer, es.issuers[len(es.issuers)-1].names) {
+			es.issuers = append(es.issuers, issuerFrom{uint32(len(es.records)), e.issuer})
+			if !l.scope.indirect {
+				l.incomplete = "names other issuers, though it is not an indirect CRL"
+			}
 		}
 		if e.unknown {
-			l.Incomplete = "has an entry with an unknown critical extension"
+			l.incomplete = "has an entry with an unknown critical extension"
 		}
 		// Only a delta may release a certificate. On a complete list the entry
 		// is in doubt, and counts.
-		if ours && (!e.released || !l.delta) {
-			l.entries.slots = append(l.entries.slots, l.entries.hash(serial)|uint64(offset))
+		if e.reason == Released && !l.IsDelta() {
+			e.reason = 0
 		}
+		es.slots = append(es.slots, es.hash(serial)|uint64(len(es.records)))
+		es.records = append(binary.AppendUvarint(append(es.records, byte(e.reason)), uint64(len(serial))), serial...)
 	}
-	slices.Sort(l.entries.slots)
+	slices.Sort(es.slots)
 	return nil
 }
 
@@ -85,54 +106,68 @@ func readSerial(der *cryptobyte.String) (serial, fields cryptobyte.String, ok bo
 }
 
 func (e *entry) read(der cryptobyte.String) bool {
-	const removeFromCRL = "\x0a\x01\x08"
 	var extensions cryptobyte.String
 	if !der.ReadOptionalASN1(&extensions, nil, asn1.SEQUENCE) || !der.Empty() {
 		return false
 	}
 	for !extensions.Empty() {
-		var extension, id, value cryptobyte.String
-		critical := false
-		if !extensions.ReadASN1(&extension, asn1.SEQUENCE) || !extension.ReadASN1(&id, asn1.OBJECT_IDENTIFIER) ||
-			extension.PeekASN1Tag(asn1.BOOLEAN) && !extension.ReadASN1Boolean(&critical) ||
-			!extension.ReadASN1(&value, asn1.OCTET_STRING) || !extension.Empty() {
+		var x extension.Extension
+		if !x.Read(&extensions) {
 			return false
 		}
-		switch string(id) {
+		switch string(x.ID) {
 		case reasonCode:
-			e.released = string(value) == removeFromCRL
+			if len(x.Value) == 3 && string(x.Value[:2]) == "\x0a\x01" {
+				e.reason = Reason(x.Value[2])
+			}
 		case certificateIssuer:
-			if e.issuer, _ = altname.ParseSequence(value); e.issuer == nil {
+			if e.issuer, _ = altname.ParseSequence(x.Value); e.issuer == nil {
 				return false
 			}
 		case holdInstruction, invalidityDate:
 		default:
-			e.unknown = e.unknown || critical
+			e.unknown = e.unknown || x.Critical
 		}
 	}
 	return true
 }
 
-func (e *entries) hash(serial []byte) uint64 { return maphash.Bytes(e.seed, serial) &^ math.MaxUint32 }
+func (es *entries) hash(serial []byte) uint64 {
+	return maphash.Bytes(es.seed, serial) &^ math.MaxUint32
+}
 
-// Lists reports whether the certificate that the list's own issuer gave this
-// serial number is revoked or on hold.
-func (l *List) Lists(number *big.Int) bool {
+func (es *entries) issuedBy(offset uint32, issuer dn.Key) bool {
+	next, _ := slices.BinarySearchFunc(es.issuers, offset, func(i issuerFrom, offset uint32) int {
+		if i.offset > offset {
+			return 1
+		}
+		return -1
+	})
+	return slices.Contains(es.issuers[next-1].names, altname.FromDN(issuer))
+}
+
+// Find returns why a certificate is on the list. Of several entries, the gravest counts.
+func (l *List) Find(issuer dn.Key, number *big.Int) (reason Reason, listed bool) {
 	var b cryptobyte.Builder
 	b.AddASN1(asn1.SEQUENCE, func(b *cryptobyte.Builder) { b.AddASN1BigInt(number) })
 	encoded := cryptobyte.String(b.BytesOrPanic())
 	serial, _, _ := readSerial(&encoded)
 
-	hash := l.entries.hash(serial)
-	first, _ := slices.BinarySearch(l.entries.slots, hash)
-	for _, slot := range l.entries.slots[first:] {
+	es := &l.entries
+	hash := es.hash(serial)
+	first, _ := slices.BinarySearch(es.slots, hash)
+	for _, slot := range es.slots[first:] {
 		if slot&^math.MaxUint32 != hash {
 			break
 		}
-		der := cryptobyte.String(l.entries.der[uint32(slot):])
-		if listed, _, _ := readSerial(&der); bytes.Equal(listed, serial) {
-			return true
+		record := es.records[uint32(slot):]
+		size, skip := binary.Uvarint(record[1:])
+		if !bytes.Equal(record[1+skip:][:size], serial) || !es.issuedBy(uint32(slot), issuer) {
+			continue
+		}
+		if found := Reason(record[0]); !listed || reason == Released || reason == Hold && found != Released {
+			reason, listed = found, true
 		}
 	}
-	return false
+	return reason, listed
 }

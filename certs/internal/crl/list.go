@@ -5,6 +5,7 @@ package crl
 import (
 	"cmp"
 	"crypto/x509"
+	"crypto/x509/pkix"
 	"errors"
 	"fmt"
 	"math/big"
@@ -15,29 +16,32 @@ import (
 	"golang.org/x/crypto/cryptobyte/asn1"
 
 	"github.com/rolegate/rolegate/certs/internal/dn"
+	"github.com/rolegate/rolegate/certs/internal/signature"
 )
 
-// List is a parsed CRL. It keeps the DER, and eight bytes for each entry.
+// List is a parsed CRL. Of each entry it keeps the serial and ten more bytes.
 type List struct {
 	Issuer                 dn.Key
+	IssuerName             dn.Name
 	ThisUpdate, NextUpdate time.Time
-	Algorithm              x509.SignatureAlgorithm
-	// Incomplete says why absence from this list proves nothing, as a phrase
-	// that follows "the list". It is empty for a list that is understood in full.
-	Incomplete string
+	Signature              signature.Signature
+	// Deltas is where the changes to this list are published.
+	Deltas []Point
+	// OwnKeyOnly marks a list of Microsoft's CA, which keeps one for each of its keys.
+	OwnKeyOnly bool
 
-	number  *big.Int // zero if there is none
-	delta   bool
-	scope   scope
-	entries entries
-
-	signed, signature []byte
-	signers           sync.Map // from a public key's DER to a func() bool
+	incomplete string   // why it is not understood in full
+	number     *big.Int // zero if there is none
+	base       *big.Int // of a delta: the oldest list that it completes
+	scope      scope
+	entries    entries
+	signers    sync.Map // from a public key's DER to a bool
 }
 
 var errMalformed = errors.New("it is not a well-formed CRL")
 
-// Parse reads a version 1 or 2 CRL, and keeps der.
+// Parse reads a version 1 or 2 CRL. It does not keep der, and returns the same
+// List for a CRL that is already in memory.
 func Parse(der []byte) (*List, error) {
 	signed, revoked, shortened, err := takeApart(der)
 	if err != nil {
@@ -52,32 +56,54 @@ func Parse(der []byte) (*List, error) {
 		return nil, err
 	}
 	l := &List{
-		Issuer: issuer.Key(), ThisUpdate: header.ThisUpdate, NextUpdate: header.NextUpdate,
-		Algorithm: header.SignatureAlgorithm, number: cmp.Or(header.Number, new(big.Int)),
-		signed: signed, signature: header.Signature,
+		Issuer: issuer.Key(), IssuerName: issuer, ThisUpdate: header.ThisUpdate, NextUpdate: header.NextUpdate,
+		number: cmp.Or(header.Number, new(big.Int)), scope: scope{reasons: AllReasons},
 	}
 	if l.NextUpdate.IsZero() {
-		l.Incomplete = "does not say when it expires"
+		l.incomplete = "does not say when it expires"
 	}
-	for _, e := range header.Extensions {
-		switch id := e.Id.String(); id {
-		case "2.5.29.20", "2.5.29.35", "2.5.29.18": // number, authority key, issuer's other names
-		case "2.5.29.27":
-			l.delta, l.Incomplete = true, "is a delta CRL"
-		case "2.5.29.28":
-			if err := l.readScope(e.Value, issuer); err != nil {
-				return nil, err
-			}
-		default:
-			if e.Critical {
-				l.Incomplete = fmt.Sprintf("has the unknown critical extension %s", id)
-			}
-		}
+	if err := l.readExtensions(header.Extensions); err != nil {
+		return nil, err
+	}
+	l.Signature = signature.Of(signed, header.SignatureAlgorithm, header.Signature)
+	if twin := inMemory.find(l); twin != nil {
+		return twin, nil
 	}
 	if err := l.index(revoked); err != nil {
 		return nil, err
 	}
+	inMemory.add(l)
 	return l, nil
+}
+
+func (l *List) readExtensions(extensions []pkix.Extension) (err error) {
+	seen := map[string]bool{}
+	for _, e := range extensions {
+		id, value := e.Id.String(), cryptobyte.String(e.Value)
+		if seen[id] {
+			return fmt.Errorf("it has the extension %.100s twice", id)
+		}
+		switch seen[id] = true; id {
+		case "2.5.29.20", "2.5.29.35", "2.5.29.18": // number, authority key, issuer's other names
+		case "2.5.29.27":
+			if l.base = new(big.Int); !value.ReadASN1Integer(l.base) || !value.Empty() {
+				err = errMalformed
+			}
+		case "2.5.29.28":
+			err = l.scope.read(value, l.IssuerName)
+		case "2.5.29.46":
+			l.Deltas, _ = Points(value, l.IssuerName) // The list stands without them.
+		default:
+			l.OwnKeyOnly = l.OwnKeyOnly || id == "1.3.6.1.4.1.311.21.1" // CA version
+			if e.Critical {
+				l.incomplete = fmt.Sprintf("has the unknown critical extension %.100s", id)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // takeApart returns the signed bytes, the entries, and a version 2 copy of the
@@ -126,18 +152,13 @@ func skipTime(der *cryptobyte.String) bool {
 		der.PeekASN1Tag(asn1.GeneralizedTime) && der.SkipASN1(asn1.GeneralizedTime)
 }
 
-// SignedBy reports whether the key of ca signed the list. The answer is kept, as
-// a long list is slow to hash, so ca must be one that has been validated.
+// SignedBy reports whether the key of ca signed the list. The answer is kept, so
+// ca must not be a stranger's.
 func (l *List) SignedBy(ca *x509.Certificate) bool {
-	check, _ := l.signers.LoadOrStore(string(ca.RawSubjectPublicKeyInfo), sync.OnceValue(func() bool {
-		return ca.CheckSignature(l.Algorithm, l.signed, l.signature) == nil
-	}))
-	return check.(func() bool)()
-}
-
-// Replaces reports whether l is a later, complete edition of old, or of the list
-// to which old is a delta. Both must be from one key.
-func (l *List) Replaces(old *List) bool {
-	return l.Incomplete == "" && l.scope.der == old.scope.der &&
-		cmp.Or(l.ThisUpdate.Compare(old.ThisUpdate), l.number.Cmp(old.number)) > 0
+	signed, known := l.signers.Load(string(ca.RawSubjectPublicKeyInfo))
+	if !known {
+		signed = l.Signature.By(ca)
+		l.signers.Store(string(ca.RawSubjectPublicKeyInfo), signed)
+	}
+	return signed.(bool)
 }

@@ -24,11 +24,11 @@ func FuzzTheIndexFindsWhatCryptoX509Lists(f *testing.F) {
 	f.Fuzz(func(t *testing.T, der []byte) {
 		list, err := Parse(der)
 		plain, plainErr := x509.ParseRevocationList(der)
-		if err != nil || plainErr != nil || list.Incomplete != "" {
+		if err != nil || plainErr != nil || list.incomplete != "" || list.scope.indirect {
 			return
 		}
 		for _, entry := range plain.RevokedCertificateEntries {
-			if !list.Lists(entry.SerialNumber) {
+			if _, listed := list.Find(list.Issuer, entry.SerialNumber); !listed {
 				t.Errorf("serial %v was not found", entry.SerialNumber)
 			}
 		}
