@@ -26,20 +26,38 @@ const (
 // AddCard makes a token that holds an RSA or ECDSA key, its public key and a
 // certificate, each with id 01 and the label "login". It is safe for concurrent use.
 func (s *Store) AddCard(label, pin string, key crypto.Signer, cert *x509.Certificate) error {
-	if err := s.addCard(label, pin, key, cert); err != nil {
-		return fmt.Errorf("making the SoftHSM card %q: %w", label, err)
-	}
-	return nil
+	return s.add(label, pin, func(scratch *Store) error { return scratch.personalise(label, pin, key, cert) })
 }
 
-func (s *Store) addCard(label, pin string, key crypto.Signer, cert *x509.Certificate) error {
+// AddEmptyCard makes a token that has a PIN and nothing on it.
+func (s *Store) AddEmptyCard(label, pin string) error {
+	return s.add(label, pin, func(*Store) error { return nil })
+}
+
+// CopyCard clones a card into another store, as no real card can be.
+func (s *Store) CopyCard(label string, to *Store) error {
+	// Only the folder above keeps others out of the copy.
+	return os.CopyFS(to.card(label), os.DirFS(s.card(label)))
+}
+
+// RemoveCard throws a card away. No process may have it open.
+func (s *Store) RemoveCard(label string) error { return os.RemoveAll(s.card(label)) }
+
+func (s *Store) card(label string) string {
+	return filepath.Join(s.tokens(), hex.EncodeToString([]byte(label)))
+}
+
+func (s *Store) add(label, pin string, fill func(scratch *Store) error) (err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("making the SoftHSM card %q: %w", label, err)
+		}
+	}()
 	switch {
 	case label == "" || len(label) > 32 || strings.HasSuffix(label, " "):
 		return errors.New("a label has 1 to 32 bytes and does not end in a space")
 	case len(pin) < 4 || len(pin) > 255:
 		return errors.New("a PIN has 4 to 255 bytes")
-	case cert == nil:
-		return errors.New("a card needs a certificate")
 	}
 	// The card is made in a store of its own and then moved, so that nobody
 	// sees half a card, and the programs cannot pick another token.
@@ -49,7 +67,13 @@ func (s *Store) addCard(label, pin string, key crypto.Signer, cert *x509.Certifi
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	scratch := &Store{Module: s.Module, Dir: dir}
-	if err := scratch.personalise(label, pin, key, cert); err != nil {
+	if err := scratch.configure(); err != nil {
+		return err
+	}
+	if err := scratch.run(pin, "softhsm2-util", "--init-token", "--free", "--label", label, "--so-pin", officerPIN); err != nil {
+		return err
+	}
+	if err := fill(scratch); err != nil {
 		return err
 	}
 	made, err := os.ReadDir(scratch.tokens())
@@ -59,7 +83,7 @@ func (s *Store) addCard(label, pin string, key crypto.Signer, cert *x509.Certifi
 	if len(made) != 1 {
 		return fmt.Errorf("softhsm2-util made %d tokens", len(made))
 	}
-	err = os.Rename(filepath.Join(scratch.tokens(), made[0].Name()), filepath.Join(s.tokens(), hex.EncodeToString([]byte(label))))
+	err = os.Rename(filepath.Join(scratch.tokens(), made[0].Name()), s.card(label))
 	if errors.Is(err, fs.ErrExist) {
 		return errors.New("the store already has a card with that label")
 	}
@@ -67,6 +91,9 @@ func (s *Store) addCard(label, pin string, key crypto.Signer, cert *x509.Certifi
 }
 
 func (s *Store) personalise(label, pin string, key crypto.Signer, cert *x509.Certificate) error {
+	if cert == nil {
+		return errors.New("a card needs a certificate")
+	}
 	switch key.(type) {
 	case *rsa.PrivateKey, *ecdsa.PrivateKey:
 	default:
@@ -78,23 +105,23 @@ func (s *Store) personalise(label, pin string, key crypto.Signer, cert *x509.Cer
 	}
 	keyFile, certFile := filepath.Join(s.Dir, "key.pem"), filepath.Join(s.Dir, "certificate.der")
 	if err := errors.Join(
-		s.configure(),
 		os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: raw}), 0o600),
 		os.WriteFile(certFile, cert.Raw, 0o600),
 	); err != nil {
 		return err
 	}
-	for _, step := range [][]string{
-		{"softhsm2-util", "--init-token", "--free", "--label", label, "--so-pin", officerPIN},
-		{"softhsm2-util", "--import", keyFile, "--token", label, "--id", objectID, "--label", objectLabel},
-		// softhsm2-util 2.6 cannot import a certificate.
-		{"pkcs11-tool", "--write-object", certFile, "--type", "cert", "--id", objectID, "--label", objectLabel},
-	} {
-		cmd := exec.Command(step[0], append(step[1:], "--module", s.Module, "--pin", pin)...)
-		cmd.Env = append(os.Environ(), s.Env()...)
-		if output, err := cmd.CombinedOutput(); err != nil {
-			return fmt.Errorf("%s %s: %w: %s", step[0], step[1], err, bytes.TrimSpace(output))
-		}
+	if err := s.run(pin, "softhsm2-util", "--import", keyFile, "--token", label, "--id", objectID, "--label", objectLabel); err != nil {
+		return err
+	}
+	// softhsm2-util 2.6 cannot import a certificate.
+	return s.run(pin, "pkcs11-tool", "--write-object", certFile, "--type", "cert", "--id", objectID, "--label", objectLabel)
+}
+
+func (s *Store) run(pin, program string, args ...string) error {
+	cmd := exec.Command(program, append(args, "--module", s.Module, "--pin", pin)...)
+	cmd.Env = append(os.Environ(), s.Env()...)
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s %s: %w: %s", program, args[0], err, bytes.TrimSpace(output))
 	}
 	return nil
 }
