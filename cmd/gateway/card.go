@@ -12,7 +12,7 @@ import (
 )
 
 func cardCommand() *cobra.Command {
-	return group("card", "Work with smart cards", "  gateway card list", cardListCommand())
+	return group("card", "Work with smart cards", "  gateway card list", cardListCommand(), cardIssueCommand())
 }
 
 func cardListCommand() *cobra.Command {
