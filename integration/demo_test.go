@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/rolegate/rolegate/internal/testsite"
 )
 
 var withoutSoftHSM = []string{"ROLEGATE_SOFTHSM=/nonexistent/libsofthsm2.so"}
@@ -18,7 +20,7 @@ func TestDemoOnceWalksThroughTheSiteAndLeavesNothingBehind(t *testing.T) {
 		dir := t.TempDir()
 		r := run(t, dir, append(env, "TMPDIR="+dir), binary, "demo", "--once")
 		want := regexp.MustCompile(`(?s)` + keys + `.*200 OK.*for anna as Engineer@Research.*403 Forbidden.*backend: 0` +
-			`.*switches position.*for someone as Buyer@Purchasing.*401 Unauthorized.*revoked.*backend: 0`)
+			`.*switches position.*for someone as Buyer@Purchasing.*for carla.*CA revokes.*401 Unauthorized.*revoked.*backend: 0`)
 		if r.code != 0 || !want.MatchString(r.stdout) {
 			t.Errorf("exit %d\n%s%s", r.code, r.stdout, r.stderr)
 		}
@@ -55,6 +57,14 @@ func TestTheCurlLinesOfTheDemoDoWhatTheySay(t *testing.T) {
 			`The api .* anna .*\nThe handbook .* ben as Intern@Research.\n.*"reason":"revoked".*\n.*"reason":"not-enrolled".*\n$`)
 		if r.code != 0 || !want.MatchString(r.stdout) {
 			t.Errorf("%s\nexit %d\n%s%s", script, r.code, r.stdout, r.stderr)
+		}
+		setup, _, _ := strings.Cut(script, "\n  #")
+		bensLine := regexp.MustCompile(`curl .*handbook.*`).FindString(script)
+		for _, step := range [][2]string{{"--reason hold", `"reason":"revoked"`}, {"--release", "for ben as"}} {
+			r := run(t, "", nil, "sh", "-ec", setup+regexp.MustCompile(`.* ca revoke `+step[0]+` .*`).FindString(guide))
+			if r.code != 0 || !testsite.Eventually(func() bool { return strings.Contains(run(t, "", nil, "sh", "-ec", setup+bensLine).stdout, step[1]) }) {
+				t.Errorf("after %s, ben does not get %s: %+v", step[0], step[1], r)
+			}
 		}
 		demo.stop()
 	}

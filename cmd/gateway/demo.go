@@ -23,7 +23,7 @@ func demoCommand() *cobra.Command {
 				return fmt.Errorf("--listen: %w\nwrite it as %s", err, config.DefaultListen)
 			}
 			opts.Out = cmd.OutOrStdout()
-			d, err := demo.New(opts)
+			d, err := demo.New(cmd.Context(), opts)
 			if err != nil {
 				return err
 			}

@@ -39,16 +39,16 @@ type Demo struct {
 }
 
 // New builds the site, in a temporary folder unless one is named. The caller closes it.
-func New(opts Options) (*Demo, error) {
+func New(ctx context.Context, opts Options) (*Demo, error) {
 	d := &Demo{opts: opts, backend: &backend{}}
-	if err := d.prepare(); err != nil {
+	if err := d.prepare(ctx); err != nil {
 		d.Close()
 		return nil, err
 	}
 	return d, nil
 }
 
-func (d *Demo) prepare() (err error) {
+func (d *Demo) prepare(ctx context.Context) (err error) {
 	if d.opts.Browser {
 		if _, err := browser.Find(); err != nil {
 			return err
@@ -63,14 +63,22 @@ func (d *Demo) prepare() (err error) {
 	if err != nil {
 		return err
 	}
-	if d.site, err = openSite(dir, d.opts.Now()); err != nil {
+	if d.site, err = openSite(ctx, dir, d.opts.Now); err != nil {
 		return err
+	}
+	if d.site.CA {
+		if err := d.site.setScene(ctx, d.opts.Once); err != nil {
+			return err
+		}
 	}
 	if d.config, err = config.Load(d.site.path("gateway.yaml"), d.opts.Now()); err != nil {
 		return err
 	}
 	if d.opts.Once {
 		d.config.Listen = "127.0.0.1:0" // nobody needs to know the port
+		if d.config.CA != nil {
+			d.config.CA.Listen = d.config.Listen
+		}
 	}
 	d.config.Listen = cmp.Or(d.opts.Listen, d.config.Listen)
 	return nil
@@ -82,7 +90,7 @@ func (d *Demo) Close() {
 		d.config.Close()
 	}
 	if d.site != nil {
-		_ = d.site.backend.Close()
+		d.site.close()
 	}
 	if d.temporary != "" {
 		_ = os.RemoveAll(d.temporary)
@@ -96,9 +104,10 @@ func (d *Demo) Run(ctx context.Context) error {
 		return err
 	}
 	defer log.Close()
+	d.site.freeCAPort()
 	gateway, err := server.Open(ctx, d.config, log, d.opts.Now)
 	if errors.Is(err, syscall.EADDRINUSE) {
-		return fmt.Errorf("%w\nchoose another address with --listen", err)
+		return fmt.Errorf("%w\nchoose another address with --listen, or for the CA in gateway.yaml", err)
 	} else if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package demo
 
 import (
 	"fmt"
+	"os"
 
 	"github.com/rolegate/rolegate/internal/shell"
 )
@@ -51,8 +52,30 @@ func (d *Demo) printGuide() {
 		fmt.Fprintf(out, "\n  # %s, %s\n  curl -sSL --cacert root.crt -b %s.jar -c %s.jar %s %s\n", id, try.outcome, id, id, card, try.words)
 	}
 	fmt.Fprintln(out, "\nThat folder holds gateway.yaml, gateway.log and policy/, which you can edit while the demo runs.")
+	if d.site.spare != "" {
+		d.printRevocation()
+	}
 	if !d.opts.Browser {
 		fmt.Fprintln(out, "To see the pages, run gateway demo --browser.")
 	}
 	fmt.Fprintf(out, "Serving %s until Ctrl-C.\n", url(d.hosts.Host, "/"))
+}
+
+func (d *Demo) printRevocation() {
+	program, err := os.Executable()
+	if err != nil {
+		program = "gateway"
+	}
+	fmt.Fprintf(d.opts.Out, `It also holds the CA that issued the cards. In the same terminal:
+
+  # see the cards
+  %[1]s ca list
+
+  # revoke ben's: a second later, his curl line is refused
+  %[1]s ca revoke --reason hold %[2]s
+
+  # a hold can be undone
+  %[1]s ca revoke --release %[2]s
+
+`, shell.Quote(program), d.site.spare)
 }

@@ -1,10 +1,7 @@
 package demo
 
 import (
-	"crypto"
-	"crypto/rand"
-	"crypto/rsa"
-	"crypto/x509"
+	"context"
 	"embed"
 	"encoding/json"
 	"errors"
@@ -17,7 +14,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rolegate/rolegate/internal/exampleca"
 	"github.com/rolegate/rolegate/internal/examplesite"
 	"github.com/rolegate/rolegate/internal/softhsm"
 )
@@ -30,13 +26,13 @@ const markerFile = "demo.json"
 
 type person struct {
 	id, name, pin, about string
-	rsa, revoked         bool
+	rsa                  bool
 }
 
 var (
 	anna   = person{id: "anna", name: "Anna Example", pin: "111111", about: "Engineer@Research and Buyer@Purchasing"}
 	ben    = person{id: "ben", name: "Ben Example", pin: "222222", about: "Intern@Research, with an RSA card", rsa: true}
-	carla  = person{id: "carla", name: "Carla Example", pin: "333333", about: "her card is revoked", revoked: true}
+	carla  = person{id: "carla", name: "Carla Example", pin: "333333", about: "her card is revoked"}
 	dan    = person{id: "dan", name: "Dan Example", pin: "444444", about: "his card is valid, but not enrolled"}
 	people = []person{anna, ben, carla, dan}
 )
@@ -45,18 +41,24 @@ var (
 type site struct {
 	Backend string `json:"backend"`
 	SoftHSM bool   `json:"softhsm"`
+	CA      bool   `json:"ca"` // an older demo's folder has none
 
 	dir     string
+	now     func() time.Time
 	backend net.Listener
 	cards   *softhsm.Store // nil with software keys
 	// The browser has a reader of its own, or it would ask for everybody's PIN.
 	browserCards *softhsm.Store
 	whySoftware  error
+	// caPort keeps the port that new certificates name, until the gateway takes it.
+	caPort net.Listener
+	// spare is the serial number of a card that the guide offers to revoke, if one is left.
+	spare string
 }
 
 // openSite builds a site in an empty folder, or reuses an earlier demo's with its changes.
-func openSite(dir string, now time.Time) (*site, error) {
-	s := &site{dir: dir, Backend: "127.0.0.1:0"}
+func openSite(ctx context.Context, dir string, now func() time.Time) (*site, error) {
+	s := &site{dir: dir, now: now, Backend: "127.0.0.1:0"}
 	_, s.whySoftware = softhsm.Find()
 	s.SoftHSM = s.whySoftware == nil
 	marker, err := os.ReadFile(s.path(markerFile))
@@ -77,6 +79,12 @@ func openSite(dir string, now time.Time) (*site, error) {
 		if s.browserCards, err = softhsm.Create(s.path("browser-card")); err != nil {
 			return nil, err
 		}
+		for _, variable := range s.cards.Env() {
+			name, value, _ := strings.Cut(variable, "=")
+			if err := os.Setenv(name, value); err != nil {
+				return nil, err
+			}
+		}
 	} else if s.whySoftware == nil {
 		s.whySoftware = errors.New("this folder was made without SoftHSM")
 	}
@@ -84,8 +92,9 @@ func openSite(dir string, now time.Time) (*site, error) {
 		return nil, fmt.Errorf("starting the example backend: %w", err)
 	}
 	if s.Backend = s.backend.Addr().String(); !reused {
-		if err := s.build(now); err != nil {
-			return nil, errors.Join(err, s.backend.Close())
+		if err := s.build(ctx); err != nil {
+			s.close()
+			return nil, err
 		}
 	}
 	return s, nil
@@ -93,56 +102,37 @@ func openSite(dir string, now time.Time) (*site, error) {
 
 func (s *site) path(name string) string { return filepath.Join(s.dir, name) }
 
-func (s *site) build(now time.Time) error {
-	files, err := examplesite.New(siteFiles, "site", now,
-		"gateway.localhost", "login.localhost", "wiki.localhost", "handbook.localhost", "orders.localhost", "api.localhost")
+func (s *site) close() {
+	_ = s.backend.Close()
+	s.freeCAPort()
+}
+
+func (s *site) freeCAPort() {
+	if s.caPort != nil {
+		_ = s.caPort.Close()
+	}
+}
+
+func (s *site) build(ctx context.Context) error {
+	files, err := examplesite.Copy(siteFiles, "site")
 	if err != nil {
 		return err
 	}
-	fill := strings.NewReplacer("BACKEND", s.Backend, "HARDWARE", strconv.FormatBool(s.SoftHSM))
-	files.Files["gateway.yaml"] = []byte(fill.Replace(string(files.Files["gateway.yaml"])))
-	var revoked []*x509.Certificate
-	for _, p := range people {
-		certificate, err := s.issue(files, p)
-		if err != nil {
-			return fmt.Errorf("making the card of %s: %w", p.id, err)
-		}
-		if p.revoked {
-			revoked = append(revoked, certificate)
-		}
-	}
-	if err := files.AddCRL(revoked...); err != nil {
+	if s.caPort, err = net.Listen("tcp", "127.0.0.1:0"); err != nil {
 		return err
 	}
+	fill := strings.NewReplacer("BACKEND", s.Backend, "HARDWARE", strconv.FormatBool(s.SoftHSM), "CA_ADDRESS", s.caPort.Addr().String())
+	files.Files["gateway.yaml"] = []byte(fill.Replace(string(files.Files["gateway.yaml"])))
 	if err := files.Write(s.dir); err != nil {
 		return err
 	}
+	if err := s.foundCA(ctx); err != nil {
+		return err
+	}
+	s.CA = true
 	marker, err := json.Marshal(s)
 	if err != nil {
 		return err
 	}
 	return os.WriteFile(s.path(markerFile), append(marker, '\n'), 0o644)
-}
-
-func (s *site) issue(files *examplesite.Site, p person) (*x509.Certificate, error) {
-	var key crypto.Signer
-	if p.rsa {
-		var err error
-		if key, err = rsa.GenerateKey(rand.Reader, 2048); err != nil {
-			return nil, err
-		}
-	}
-	card, err := files.CA.Issue(exampleca.Card(p.name, p.id+"@example.org"), key)
-	if err != nil {
-		return nil, err
-	}
-	if s.cards == nil {
-		return card.Certificate, files.AddSoftwareCard(p.id, card)
-	}
-	if p == anna {
-		if err := s.browserCards.AddCard(p.id, p.pin, card.Key, card.Certificate); err != nil {
-			return nil, err
-		}
-	}
-	return card.Certificate, s.cards.AddCard(p.id, p.pin, card.Key, card.Certificate)
 }

@@ -9,11 +9,12 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"os"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/ca"
 	"github.com/rolegate/rolegate/internal/loopback"
 	"github.com/rolegate/rolegate/pki"
 )
@@ -26,6 +27,7 @@ type step struct {
 	form       url.Values // makes it a POST, whose redirect is not followed
 	status     int
 	reason     string // of a refusal
+	revoke     bool   // the CA first revokes the card
 }
 
 var steps = []step{
@@ -36,8 +38,16 @@ var steps = []step{
 		form: url.Values{"position": {"Buyer@Purchasing"}}, status: http.StatusSeeOther},
 	{title: "As a buyer she is allowed, and the service learns only that", who: anna, host: "orders.localhost", path: "/", status: http.StatusOK},
 	{title: "She logs out", who: anna, host: "gateway.localhost", path: "/logout", form: url.Values{}, status: http.StatusSeeOther},
-	{title: "carla tries her revoked card", who: carla, host: "wiki.localhost", path: "/", status: http.StatusUnauthorized, reason: "revoked"},
 }
+
+var revocationSteps = []step{
+	{title: "carla reads the handbook with a card that the site's CA has just issued", who: carla, host: "handbook.localhost", path: "/", status: http.StatusOK},
+	{title: "She loses it, and the CA revokes it. Her session ends, and the card cannot log in again", who: carla, revoke: true,
+		host: "handbook.localhost", path: "/", status: http.StatusUnauthorized, reason: "revoked"},
+}
+
+// In a folder without a CA, her card was revoked when it was made.
+var revokedStep = step{title: "carla tries her revoked card", who: carla, host: "wiki.localhost", path: "/", status: http.StatusUnauthorized, reason: "revoked"}
 
 func (d *Demo) walk(ctx context.Context, gateway *net.TCPAddr) error {
 	roots, err := certs.ReadCertificates(d.site.path("root.crt"))
@@ -59,8 +69,17 @@ func (d *Demo) walk(ctx context.Context, gateway *net.TCPAddr) error {
 		defer client.CloseIdleConnections()
 		client.Timeout, clients[p] = time.Minute, client
 	}
-	for i, s := range steps {
+	ending := []step{revokedStep}
+	if d.site.CA {
+		ending = revocationSteps
+	}
+	for i, s := range slices.Concat(steps, ending) {
 		fmt.Fprintf(d.opts.Out, "%d. %s\n", i+1, s.title)
+		if s.revoke {
+			if err := d.revoke(ctx, clients[s.who], s.who); err != nil {
+				return fmt.Errorf("step %d: %w", i+1, err)
+			}
+		}
 		if err := d.take(ctx, clients[s.who], s); err != nil {
 			return fmt.Errorf("step %d: %w", i+1, err)
 		}
@@ -69,15 +88,20 @@ func (d *Demo) walk(ctx context.Context, gateway *net.TCPAddr) error {
 	return nil
 }
 
+// revoke returns when the gateway has noticed the new CRL, as it does by itself, or has had its time.
+func (d *Demo) revoke(ctx context.Context, client *http.Client, p person) error {
+	err := d.site.withCA(ctx, func(authority *ca.Authority) error { return revokeCard(ctx, authority, p) })
+	status := http.StatusOK
+	for deadline := time.Now().Add(30 * time.Second); err == nil && status == http.StatusOK && time.Now().Before(deadline); {
+		time.Sleep(50 * time.Millisecond)
+		status, _, err = d.send(ctx, client, step{host: d.hosts.Host, path: "/"})
+	}
+	return err
+}
+
 func (d *Demo) openCard(p person) (*pki.Key, error) {
 	if d.site.cards == nil {
 		return pki.Open(d.site.path("cards/"+p.id+".pem"), pki.Options{})
-	}
-	for _, variable := range d.site.cards.Env() {
-		name, value, _ := strings.Cut(variable, "=")
-		if err := os.Setenv(name, value); err != nil {
-			return nil, err
-		}
 	}
 	return pki.Open(d.site.cards.URI(p.id)+"&pin-value="+p.pin, pki.Options{})
 }

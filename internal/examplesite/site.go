@@ -35,10 +35,19 @@ func New(tree fs.FS, root string, now time.Time, hosts ...string) (*Site, error)
 	if err != nil {
 		return nil, err
 	}
-	s := &Site{CA: ca, Server: server, Files: map[string][]byte{"root.crt": ca.CertificatePEM(), "server.crt": server.CertificatePEM()}}
-	if s.Files["server.key"], err = server.KeyPEM(); err != nil {
+	s, err := Copy(tree, root)
+	if err != nil {
 		return nil, err
 	}
+	s.CA, s.Server = ca, server
+	s.Files["root.crt"], s.Files["server.crt"] = ca.CertificatePEM(), server.CertificatePEM()
+	s.Files["server.key"], err = server.KeyPEM()
+	return s, err
+}
+
+// Copy holds the files under root in tree, for a site that has a CA of its own.
+func Copy(tree fs.FS, root string) (*Site, error) {
+	s := &Site{Files: map[string][]byte{}}
 	return s, fs.WalkDir(tree, root, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			s.Files[path[len(root)+1:]], err = fs.ReadFile(tree, path)

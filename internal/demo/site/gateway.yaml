@@ -8,8 +8,11 @@ policy: policy
 trust:
   - name: staff
     anchors: [root.crt]
-    crls: [crls]
+    crls: [ca/ca.crl]
     hardware: HARDWARE
+
+# The site's own CA. Its CRL and OCSP responder are served here.
+ca: {dir: ca, listen: "CA_ADDRESS"}
 
 routes:
   - {host: wiki.localhost, to: "http://BACKEND", app: Wiki, object: wiki}
