@@ -56,7 +56,7 @@ func TestCommandsRunAtOnceBesideTheGateway(t *testing.T) {
 	s := newCASite(t, "p256")
 	serve(s.Site, s.tokens.Env()...)
 	s.openssl(newRequest)
-	const commands = 6
+	const commands = 12
 	var work sync.WaitGroup
 	for i := range commands {
 		work.Go(func() {

@@ -92,9 +92,9 @@ func (s caSite) login(label string) (answer string, seen []*http.Request) {
 	return answer, seen
 }
 
-func (s caSite) logsIn(label, subject string) {
+func (s caSite) logsInAsAnna(label string) {
 	s.T.Helper()
-	if answer, seen := s.login(label); len(seen) != 1 || seen[0].Header.Get("Rolegate-Subject") != subject {
+	if answer, seen := s.login(label); len(seen) != 1 || seen[0].Header.Get("Rolegate-Subject") != "anna" {
 		s.T.Errorf("%s got %s, and the backend saw %v", label, answer, seen)
 	}
 }

@@ -15,7 +15,7 @@ func TestAnIssuedCardLogsInUntilItIsRevoked(t *testing.T) {
 	for _, kind := range [][2]string{{"p256", "EC_POINT 256 bits"}, {"p384", "EC_POINT 384 bits"}, {"rsa2048", "RSA 2048 bits"}} {
 		card = s.issue("card.crt", "card", "issue", "--card", tokenURI(kind[0]), "--key-type", kind[0], "--name", "Anna", "--upn", "anna@example.org")
 		s.shows(s.objects(kind[0]), sealedKey, kind[1], "DN: CN=Anna", card.Serial)
-		s.logsIn(kind[0], "anna")
+		s.logsInAsAnna(kind[0])
 	}
 	if r := s.run(binary, "card", "issue", "--card", tokenURI("p256"), "--name", "Ben"); r.code != 2 || !strings.Contains(r.stderr, "--renew") {
 		t.Errorf("issuing a card twice: %+v", r)
@@ -23,7 +23,7 @@ func TestAnIssuedCardLogsInUntilItIsRevoked(t *testing.T) {
 	s.shows(s.ok(binary, "ca", "revoke", card.Serial), "is revoked", "also has the valid card certificate")
 	gateway.log.Await(t, trustReloaded)
 	s.isRevoked("rsa2048")
-	s.logsIn("p256", "anna")
+	s.logsInAsAnna("p256")
 }
 
 func TestRenewalAndReplacementKeepTheEnrolment(t *testing.T) {
@@ -32,11 +32,11 @@ func TestRenewalAndReplacementKeepTheEnrolment(t *testing.T) {
 		"--name", "Zoë O'Neil, Jr.", "--organization", "Example", "--upn", "zoe@example.org", "--email", "zoe@example.org")
 	s.Edit("policy/org.yaml", `"upn:anna@example.org"`, `'dn:CN=Zoë O''Neil\, Jr.,O=Example'`)
 	gateway := serve(s.Site, s.tokens.Env()...)
-	s.logsIn("old", "anna")
+	s.logsInAsAnna("old")
 
 	renewed := s.issue("renewed.crt", "card", "issue", "--card", tokenURI("old"), "--renew")
 	gateway.log.Await(t, trustReloaded)
-	s.logsIn("old", "anna")
+	s.logsInAsAnna("old")
 	s.openssl("x509 -in renewed.crt -noout -checkend 31536000")
 	if objects := s.objects("old"); strings.Contains(objects, first.Serial) || !slices.Equal(renewed.Revoked, []string{first.Serial}) {
 		t.Errorf("revoked %q, and the card holds:\n%s", renewed.Revoked, objects)
@@ -46,7 +46,7 @@ func TestRenewalAndReplacementKeepTheEnrolment(t *testing.T) {
 	replaced := s.issue("replaced.crt", "card", "issue", "--card", tokenURI("new"), "--replace", first.Serial)
 	gateway.log.Await(t, trustReloaded)
 	s.isRevoked("old")
-	s.logsIn("new", "anna")
+	s.logsInAsAnna("new")
 	for _, c := range []issued{renewed, replaced} {
 		if !slices.Equal(c.Names[:3], first.Names[:3]) {
 			t.Errorf("the names were %q, and are %q", first.Names, c.Names)

@@ -94,7 +94,9 @@ type Authority struct {
 
 // Unlock opens the key that the settings name, once. If they give no PIN, it uses ask, which may be nil.
 func (f *Folder) Unlock(ask token.Ask) (*Authority, error) {
-	key, err := f.openKey(ask)
+	var key closingKey
+	var err error
+	f.inTurn(ask, func(ask token.Ask) { key, err = f.openKey(ask) })
 	if err != nil {
 		return nil, BadInput("the CA's key, named in %s: %w", f.Path(SettingsFile), err)
 	}
@@ -102,10 +104,12 @@ func (f *Folder) Unlock(ask token.Ask) (*Authority, error) {
 	return f.With(key)
 }
 
-func (f *Folder) openKey(ask token.Ask) (interface {
+type closingKey interface {
 	crypto.Signer
 	io.Closer
-}, error) {
+}
+
+func (f *Folder) openKey(ask token.Ask) (closingKey, error) {
 	if !pkcs11uri.Is(f.Settings.Key) {
 		return pki.Open(f.Settings.Key, pki.Options{Dir: f.Dir})
 	}

@@ -25,7 +25,7 @@ func (a *Authority) IssueCard(ctx context.Context, order Order, card TokenKey) (
 	if _, err := a.template(order); err != nil { // before a PIN is typed in vain
 		return Issued{}, err
 	}
-	editor, at, err := card.edit()
+	editor, at, err := a.edit(card)
 	if err != nil {
 		return Issued{}, err
 	}

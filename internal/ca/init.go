@@ -55,7 +55,7 @@ func Init(ctx context.Context, plan Plan, now func() time.Time) (err error) {
 		}
 		return (&Authority{f, key}).found(ctx, template, newSettingsFile(keyFile, address))
 	}
-	editor, at, err := plan.Key.edit()
+	editor, at, err := f.edit(*plan.Key)
 	if err != nil {
 		return err
 	}

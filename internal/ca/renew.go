@@ -23,7 +23,7 @@ type held struct {
 // RenewCard gives a card's key a new certificate with the same names. Only when
 // that is on the card is the old one removed from it, and revoked.
 func (a *Authority) RenewCard(ctx context.Context, days int, card TokenKey) (Issued, error) {
-	editor, at, err := card.edit()
+	editor, at, err := a.edit(card)
 	if err != nil {
 		return Issued{}, err
 	}

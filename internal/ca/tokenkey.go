@@ -47,12 +47,13 @@ func (k TokenKey) address() (token.Address, error) {
 	return at, nil
 }
 
-func (k TokenKey) edit() (*token.Editor, token.Address, error) {
+func (f *Folder) edit(k TokenKey) (*token.Editor, token.Address, error) {
 	at, err := k.address()
 	if err != nil {
 		return nil, at, err
 	}
-	editor, err := token.Edit(at, k.Ask)
+	var editor *token.Editor
+	f.inTurn(k.Ask, func(ask token.Ask) { editor, err = token.Edit(at, ask) })
 	if err != nil {
 		return nil, at, InputError{err}
 	}

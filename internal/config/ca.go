@@ -55,6 +55,7 @@ func (r *reader) openCA() {
 		return
 	}
 	defer folder.Close()
+	defer folder.TakeTurn()()
 	settings := folder.Path(ca.SettingsFile)
 	key, err := pki.Open(folder.Settings.Key, pki.Options{Dir: c.Dir})
 	if err == nil {
