@@ -99,9 +99,15 @@ func (s caSite) logsInAsAnna(label string) {
 	}
 }
 
+// isRevoked waits for the gateway to notice the CRL.
 func (s caSite) isRevoked(label string) {
 	s.T.Helper()
-	if answer, seen := s.login(label); len(seen) != 0 || !strings.Contains(answer, `"reason":"revoked"`) {
+	var answer string
+	var seen []*http.Request
+	if !testsite.Eventually(func() bool {
+		answer, seen = s.login(label)
+		return strings.Contains(answer, `"reason":"revoked"`)
+	}) || len(seen) != 0 {
 		s.T.Errorf("%s got %s, and the backend saw %v", label, answer, seen)
 	}
 }

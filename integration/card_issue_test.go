@@ -6,11 +6,9 @@ import (
 	"testing"
 )
 
-const trustReloaded = `"msg":"reloaded","part":"trust"`
-
 func TestAnIssuedCardLogsInUntilItIsRevoked(t *testing.T) {
 	s := newCASite(t, "p384", "p256", "p384", "rsa2048")
-	gateway := serve(s.Site, s.tokens.Env()...)
+	serve(s.Site, s.tokens.Env()...)
 	var card issued
 	for _, kind := range [][2]string{{"p256", "EC_POINT 256 bits"}, {"p384", "EC_POINT 384 bits"}, {"rsa2048", "RSA 2048 bits"}} {
 		card = s.issue("card.crt", "card", "issue", "--card", tokenURI(kind[0]), "--key-type", kind[0], "--name", "Anna", "--upn", "anna@example.org")
@@ -21,7 +19,6 @@ func TestAnIssuedCardLogsInUntilItIsRevoked(t *testing.T) {
 		t.Errorf("issuing a card twice: %+v", r)
 	}
 	s.shows(s.ok(binary, "ca", "revoke", card.Serial), "is revoked", "also has the valid card certificate")
-	gateway.log.Await(t, trustReloaded)
 	s.isRevoked("rsa2048")
 	s.logsInAsAnna("p256")
 }
@@ -35,7 +32,7 @@ func TestRenewalAndReplacementKeepTheEnrolment(t *testing.T) {
 	s.logsInAsAnna("old")
 
 	renewed := s.issue("renewed.crt", "card", "issue", "--card", tokenURI("old"), "--renew")
-	gateway.log.Await(t, trustReloaded)
+	gateway.log.Await(t, `"msg":"reloaded","part":"trust"`)
 	s.logsInAsAnna("old")
 	s.openssl("x509 -in renewed.crt -noout -checkend 31536000")
 	if objects := s.objects("old"); strings.Contains(objects, first.Serial) || !slices.Equal(renewed.Revoked, []string{first.Serial}) {
@@ -44,7 +41,6 @@ func TestRenewalAndReplacementKeepTheEnrolment(t *testing.T) {
 
 	// The serial number that was written down at first is no longer the one on the lost card.
 	replaced := s.issue("replaced.crt", "card", "issue", "--card", tokenURI("new"), "--replace", first.Serial)
-	gateway.log.Await(t, trustReloaded)
 	s.isRevoked("old")
 	s.logsInAsAnna("new")
 	for _, c := range []issued{renewed, replaced} {
