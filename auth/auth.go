@@ -30,6 +30,10 @@ type Trust struct {
 	// with one of the HardwarePolicies are.
 	Hardware         bool
 	HardwarePolicies []x509.OID
+	// GuestsBy admits the cards that nobody is enrolled with, if they have a name of
+	// this kind, such as "serial". The subject is Name, a colon and that name, so
+	// the policy must have been loaded with a [policy.Guests] whose Group is Name.
+	GuestsBy string
 }
 
 // Card is an accepted card. It is shared, and must not be changed.
@@ -40,7 +44,8 @@ type Card struct {
 	Trust       string
 	Hardware    bool
 
-	until time.Time
+	paths []*certs.Path // of every trust entry that accepts it
+	until time.Time     // if set, when to ask the other entries again
 }
 
 // Authenticator knows one version of the trusted issuers and of the policy.
@@ -57,8 +62,11 @@ func New(trust []Trust, p *policy.Policy) (*Authenticator, error) {
 	if err := problems.Err(); err != nil {
 		return nil, err
 	}
+	a.cards.guests = true
 	a.cards.admits = func(subject policy.Subject, now time.Time) error {
-		if person, _ := p.Person(subject, now); !person.Active {
+		if person, known := p.Person(subject, now); !known {
+			return ErrNotEnrolled
+		} else if !person.Active {
 			return ErrInactive
 		}
 		return nil
@@ -67,9 +75,15 @@ func New(trust []Trust, p *policy.Policy) (*Authenticator, error) {
 }
 
 // Identify returns whose card this is. The chain is in DER, the card's
-// certificate first. The caller must have seen its key sign.
+// certificate first. The caller must have seen its key sign. It may wait
+// for a fetch, as [certs.Verifier.Verify] does.
 func (a *Authenticator) Identify(chain [][]byte, now time.Time) (*Card, error) {
-	return a.cards.identify(chain, now)
+	return a.cards.identify(chain, now, (*certs.Verifier).Verify)
+}
+
+// Recheck is Identify for a login that is under way. It never waits, and must not admit a request.
+func (a *Authenticator) Recheck(chain [][]byte, now time.Time) (*Card, error) {
+	return a.cards.identify(chain, now, (*certs.Verifier).Recheck)
 }
 
 // Device is Identify for a machine. It returns the policy's host, or nothing
@@ -78,7 +92,7 @@ func (a *Authenticator) Device(chain [][]byte, now time.Time) string {
 	if len(chain) == 0 || len(a.devices.enrolled) == 0 || !a.devices.lists(chain[0]) {
 		return ""
 	}
-	device, err := a.devices.identify(chain, now)
+	device, err := a.devices.identify(chain, now, (*certs.Verifier).Verify)
 	if err != nil {
 		return ""
 	}

@@ -21,6 +21,17 @@ func dated(from, to time.Duration) func(*list) {
 	return func(l *list) { l.ThisUpdate, l.NextUpdate = now.Add(from), now.Add(to) }
 }
 
+func numbered(n int64) func(*list) { return func(l *list) { l.Number = big.NewInt(n) } }
+
+const hold, released = 6, 8
+
+func because(cert *x509.Certificate, reason int) func(*list) {
+	return func(l *list) {
+		revoking(cert)(l)
+		l.RevokedCertificateEntries[len(l.RevokedCertificateEntries)-1].ReasonCode = reason
+	}
+}
+
 func extended(arc int, value []byte) func(*list) {
 	return func(l *list) { l.ExtraExtensions = append(l.ExtraExtensions, critical(arc, value)) }
 }
@@ -34,7 +45,7 @@ func TestCRLsDecideUnderEachMode(t *testing.T) {
 		expired   = dated(-2*time.Hour, -time.Second)
 		later     = dated(-time.Minute, time.Hour)
 		future    = dated(time.Hour, 2*time.Hour)
-		second    = func(l *list) { l.Number = big.NewInt(2) }
+		second    = numbered(2)
 		delta     = extended(27, []byte{2, 1, 1})
 		scope     = func(field []byte) func(*list) { return extended(28, element(0x30, field)) }
 		partition = func(uri string) func(*list) { return scope(element(0xa0, element(0xa0, element(0x86, []byte(uri))))) }
@@ -44,35 +55,45 @@ func TestCRLsDecideUnderEachMode(t *testing.T) {
 		lists [][]byte
 		want  certs.Reason // under Require
 	}{
-		"none":                        {nil, certs.NoCRL},
-		"empty":                       {[][]byte{sign()}, accepted},
-		"another card":                {[][]byte{sign(revoking(newCard(ca)))}, accepted},
-		"listed":                      {[][]byte{sign(listed)}, certs.Revoked},
-		"expired":                     {[][]byte{sign(expired)}, certs.CRLExpired},
-		"listed on an expired one":    {[][]byte{sign(expired, listed)}, certs.Revoked},
-		"from the future":             {[][]byte{sign(future)}, certs.NoCRL},
-		"from a fast clock":           {[][]byte{sign(dated(time.Minute, time.Hour))}, accepted},
-		"from another key":            {[][]byte{signCRL(namesake, listed)}, certs.NoCRL},
-		"listed on the later":         {[][]byte{sign(), sign(later, listed)}, certs.Revoked},
-		"hold lifted by date":         {[][]byte{sign(listed), sign(later)}, accepted},
-		"hold lifted by number":       {[][]byte{sign(listed), sign(second)}, accepted},
-		"two editions that tie":       {[][]byte{sign(listed), sign()}, certs.Revoked},
-		"the later has expired":       {[][]byte{sign(), sign(dated(-time.Minute, -time.Second))}, certs.CRLExpired},
-		"another key lifts nothing":   {[][]byte{sign(listed), signCRL(namesake, later)}, certs.Revoked},
-		"the future lifts nothing":    {[][]byte{sign(listed), sign(future)}, certs.Revoked},
-		"a delta lifts nothing":       {[][]byte{sign(listed), sign(later, delta)}, certs.Revoked},
-		"a partition lifts nothing":   {[][]byte{sign(listed), sign(later, partition(elsewhere))}, certs.Revoked},
-		"only a delta":                {[][]byte{sign(delta)}, certs.NoCRL},
-		"listed on a delta":           {[][]byte{sign(), sign(later, delta, listed)}, certs.Revoked},
-		"listed on an outdated delta": {[][]byte{sign(later), sign(delta, listed)}, accepted},
-		"the card's partition":        {[][]byte{sign(partition(here))}, accepted},
-		"another partition":           {[][]byte{sign(partition(elsewhere))}, certs.NoCRL},
-		"only cards":                  {[][]byte{sign(scope([]byte{0x81, 1, 0xff}))}, accepted},
-		"only CAs":                    {[][]byte{sign(scope([]byte{0x82, 1, 0xff}))}, certs.NoCRL},
-		"only some reasons":           {[][]byte{sign(scope([]byte{0x83, 2, 6, 0x40}))}, certs.NoCRL},
-		"indirect":                    {[][]byte{sign(scope([]byte{0x84, 1, 0xff}))}, accepted},
-		"unknown critical extension":  {[][]byte{sign(extended(99, []byte{5, 0}))}, certs.NoCRL},
-		"signed with SHA-1":           {[][]byte{sign(func(l *list) { l.SignatureAlgorithm = x509.ECDSAWithSHA1 })}, certs.NoCRL},
+		"none":                           {nil, certs.NoCRL},
+		"empty":                          {[][]byte{sign()}, accepted},
+		"another card":                   {[][]byte{sign(revoking(newCard(ca)))}, accepted},
+		"listed":                         {[][]byte{sign(listed)}, certs.Revoked},
+		"expired":                        {[][]byte{sign(expired)}, certs.CRLExpired},
+		"listed on an expired one":       {[][]byte{sign(expired, listed)}, certs.Revoked},
+		"from the future":                {[][]byte{sign(future)}, certs.NoCRL},
+		"from a fast clock":              {[][]byte{sign(dated(time.Minute, time.Hour))}, accepted},
+		"from another key":               {[][]byte{signCRL(namesake, listed)}, certs.NoCRL},
+		"listed on the later":            {[][]byte{sign(), sign(later, listed)}, certs.Revoked},
+		"hold lifted by date":            {[][]byte{sign(listed), sign(later)}, accepted},
+		"hold lifted by number":          {[][]byte{sign(listed), sign(second)}, accepted},
+		"two editions that tie":          {[][]byte{sign(listed), sign()}, certs.Revoked},
+		"the later has expired":          {[][]byte{sign(), sign(dated(-time.Minute, -time.Second))}, certs.CRLExpired},
+		"another key lifts nothing":      {[][]byte{sign(listed), signCRL(namesake, later)}, certs.Revoked},
+		"the future lifts nothing":       {[][]byte{sign(listed), sign(future)}, certs.Revoked},
+		"a delta lifts nothing":          {[][]byte{sign(listed), sign(later, delta)}, certs.Revoked},
+		"a partition lifts nothing":      {[][]byte{sign(listed), sign(later, partition(elsewhere))}, certs.Revoked},
+		"a delta lifts a hold":           {[][]byte{sign(because(card, hold)), sign(later, second, delta, because(card, released))}, accepted},
+		"but no revocation":              {[][]byte{sign(listed), sign(later, second, delta, because(card, released))}, certs.Revoked},
+		"nor once it has expired":        {[][]byte{sign(because(card, hold)), sign(dated(-time.Minute, -time.Second), second, delta, because(card, released))}, certs.Revoked},
+		"nor for a later base":           {[][]byte{sign(because(card, hold)), sign(later, numbered(3), extended(27, []byte{2, 1, 2}), because(card, released))}, certs.Revoked},
+		"a later delta drops a hold":     {[][]byte{sign(), sign(second, delta, because(card, hold)), sign(later, numbered(3), delta)}, accepted},
+		"a later delta renews a hold":    {[][]byte{sign(because(card, hold)), sign(second, delta, because(card, released)), sign(later, numbered(3), delta, because(card, hold))}, certs.Revoked},
+		"a delta keeps its base current": {[][]byte{sign(expired), sign(later, second, delta)}, accepted},
+		"released on a complete list":    {[][]byte{sign(because(card, released))}, certs.Revoked},
+		"all reasons between two":        {[][]byte{sign(scope([]byte{0x83, 2, 6, 0x40})), sign(scope([]byte{0x83, 3, 7, 0x3f, 0x80}))}, accepted},
+		"one of those has expired":       {[][]byte{sign(expired, scope([]byte{0x83, 2, 6, 0x40})), sign(scope([]byte{0x83, 3, 7, 0x3f, 0x80}))}, certs.CRLExpired},
+		"only a delta":                   {[][]byte{sign(delta)}, certs.NoCRL},
+		"listed on a delta":              {[][]byte{sign(), sign(later, delta, listed)}, certs.Revoked},
+		"listed on an outdated delta":    {[][]byte{sign(later), sign(delta, listed)}, accepted},
+		"the card's partition":           {[][]byte{sign(partition(here))}, accepted},
+		"another partition":              {[][]byte{sign(partition(elsewhere))}, certs.NoCRL},
+		"only cards":                     {[][]byte{sign(scope([]byte{0x81, 1, 0xff}))}, accepted},
+		"only CAs":                       {[][]byte{sign(scope([]byte{0x82, 1, 0xff}))}, certs.NoCRL},
+		"only some reasons":              {[][]byte{sign(scope([]byte{0x83, 2, 6, 0x40}))}, certs.NoCRL},
+		"indirect":                       {[][]byte{sign(scope([]byte{0x84, 1, 0xff}))}, accepted},
+		"unknown critical extension":     {[][]byte{sign(extended(99, []byte{5, 0}))}, certs.NoCRL},
+		"signed with SHA-1":              {[][]byte{sign(func(l *list) { l.SignatureAlgorithm = x509.ECDSAWithSHA1 })}, certs.NoCRL},
 	} {
 		t.Run(name, func(t *testing.T) {
 			lenient := accepted
@@ -157,28 +178,6 @@ func TestACRLRevokesExactlyTheSerialsThatItLists(t *testing.T) {
 		_, err := must(certs.NewVerifier(certs.Options{Anchors: chain{ca.Certificate}, CRLs: lists})).Verify(chain{card}, now)
 		if want := map[bool]certs.Reason{true: certs.Revoked}[slices.Contains(listed, serial)]; reasonOf(err) != want {
 			r.Fatalf("got %v, want %q", err, want)
-		}
-	})
-}
-
-func BenchmarkMillionEntryCRL(b *testing.B) {
-	ca := newRoot("CA")
-	file := writeFile(b, b.TempDir(), "large.crl", signCRL(ca, func(l *list) {
-		for i := range int64(1_000_000) {
-			revoking(&template{SerialNumber: new(big.Int).Lsh(big.NewInt(i+1), 104)})(l)
-		}
-	}))
-	b.Run("read", func(b *testing.B) {
-		for b.Loop() {
-			must(certs.ReadCRLs(file))
-		}
-	})
-	verifier := must(certs.NewVerifier(certs.Options{Anchors: chain{ca.Certificate}, CRLs: must(certs.ReadCRLs(file))}))
-	card := chain{newCard(ca)}
-	must(verifier.Verify(card, now)) // The first use checks the list's signature.
-	b.Run("verify", func(b *testing.B) {
-		for b.Loop() {
-			must(verifier.Verify(card, now))
 		}
 	})
 }

@@ -163,7 +163,7 @@ func checkLink(child, issuer *node) *Error {
 	if refusal := checkKey(issuer); refusal != nil {
 		return refusal
 	}
-	if issuer.CheckSignature(child.SignatureAlgorithm, child.RawTBSCertificate, child.Signature) != nil {
+	if !signature.Links(child.Certificate, issuer.Certificate) {
 		return refuse(BadSignature, "%s has been altered, or was not signed by %s", child, quoted(issuer.subject))
 	}
 	return nil

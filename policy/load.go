@@ -19,10 +19,17 @@ const (
 	maxRulesBytes = 16 << 20 // of all rules files together
 )
 
+// Guests are people whom org.yaml does not list. Every subject named GROUP:… is
+// active and holds the one position. [Policy.Who] shows them as GROUP:*.
+type Guests struct {
+	Group    string
+	Position Position
+}
+
 // Load reads, checks and compiles the policy in dir: its org.yaml, and the
 // *.rules files in it and in its subfolders. The error lists every mistake, with
-// file, line and column.
-func Load(dir string) (*Policy, error) {
+// file, line and column. It also fails if a listed subject could be taken for a guest.
+func Load(dir string, guests ...Guests) (*Policy, error) {
 	orgPath := filepath.Join(dir, folder.OrgFile)
 	if info, err := os.Stat(orgPath); errors.Is(err, os.ErrPermission) {
 		return nil, err
@@ -39,6 +46,11 @@ func Load(dir string) (*Policy, error) {
 	}
 	if err := errors.Join(folderErr, orgErr, readErr, problems.Err()); err != nil {
 		return nil, err
+	}
+	for _, g := range guests {
+		if err := o.AddGuests(g.Group, string(g.Position.Role), string(g.Position.Unit)); err != nil {
+			return nil, err
+		}
 	}
 	p.program.Seal()
 	return p, nil

@@ -14,6 +14,7 @@
 package policy
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -44,7 +45,7 @@ func (p *Policy) Person(s Subject, at time.Time) (Person, bool) {
 		return Person{}, false
 	}
 	entry, date := p.org.Person(subject), value.DateOf(at.In(p.org.Zone))
-	person := Person{Name: entry.Name, Email: entry.Email, Active: entry.Active}
+	person := Person{Name: cmp.Or(entry.Name, string(s)), Email: entry.Email, Active: entry.Active}
 	roles, units := p.org.Names(value.Role).List(), p.org.Names(value.Unit).List()
 	var assigned, implied []org.Position
 	for _, a := range entry.Assignments {

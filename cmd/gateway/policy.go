@@ -21,6 +21,7 @@ func policyCommand() *cobra.Command {
 	cmd := group("policy", "Check a policy, and ask it questions",
 		"  gateway policy check --policy examples/office\n  gateway policy test examples/office",
 		policyCheckCommand(), policyTestCommand(), policyExplainCommand(), policyWhoCommand(), policyLintCommand(), policyDiffCommand())
+	cmd.PersistentFlags().StringArray("guests", nil, "count in the guests of a trust entry, as `ENTRY=Role@Unit`; may be repeated")
 	// These have nothing to clean up, and would not notice a cancelled context.
 	cmd.PersistentPreRun = func(*cobra.Command, []string) { signal.Reset(os.Interrupt, syscall.SIGTERM) }
 	return cmd
@@ -31,11 +32,23 @@ func policyFlag(cmd *cobra.Command, dir *string) *cobra.Command {
 	return cmd
 }
 
-func loadPolicy(dir string) (*policy.Policy, error) {
+func loadPolicy(cmd *cobra.Command, dir string) (*policy.Policy, error) {
 	if dir == "" {
 		return nil, errors.New("name the policy's folder with --policy DIR")
 	}
-	return policy.Load(dir)
+	written, err := cmd.Flags().GetStringArray("guests")
+	if err != nil {
+		return nil, err
+	}
+	guests := make([]policy.Guests, len(written))
+	for i, text := range written {
+		group, position, _ := strings.Cut(text, "=")
+		if guests[i].Position, err = policy.ParsePosition(position); err != nil {
+			return nil, fmt.Errorf("--guests: %q is not of the form ENTRY=Role@Unit", text)
+		}
+		guests[i].Group = group
+	}
+	return policy.Load(dir, guests...)
 }
 
 func fromFlag(cmd *cobra.Command, at *string) {

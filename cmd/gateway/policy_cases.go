@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
 	"strings"
 	"time"
@@ -38,15 +37,16 @@ func policyTestCommand() *cobra.Command {
 			if len(args) != 1 {
 				return errors.New("name one policy folder: gateway policy test DIR")
 			}
-			return testPolicy(cmd.OutOrStdout(), args[0], asJSON)
+			return testPolicy(cmd, args[0], asJSON)
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON line for each case")
 	return cmd
 }
 
-func testPolicy(w io.Writer, dir string, asJSON bool) error {
-	p, err := policy.Load(dir)
+func testPolicy(cmd *cobra.Command, dir string, asJSON bool) error {
+	w := cmd.OutOrStdout()
+	p, err := loadPolicy(cmd, dir)
 	if err != nil {
 		return err
 	}

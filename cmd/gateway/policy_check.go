@@ -28,7 +28,7 @@ func policyCheckCommand() *cobra.Command {
     gateway policy check --policy examples/office --batch -`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			p, err := loadPolicy(dir)
+			p, err := loadPolicy(cmd, dir)
 			if err != nil {
 				return err
 			}

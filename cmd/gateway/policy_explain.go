@@ -27,7 +27,7 @@ func policyExplainCommand() *cobra.Command {
 			"  gateway policy explain --policy examples/library --batch examples/library/cases.jsonl",
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			p, err := loadPolicy(dir)
+			p, err := loadPolicy(cmd, dir)
 			if err != nil {
 				return err
 			}

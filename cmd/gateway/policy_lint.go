@@ -34,7 +34,7 @@ func policyLintCommand() *cobra.Command {
 				dir = args[0]
 			}
 			from, fromErr := parseFrom(at)
-			p, err := loadPolicy(dir)
+			p, err := loadPolicy(cmd, dir)
 			if err := errors.Join(fromErr, err); err != nil {
 				return err
 			}

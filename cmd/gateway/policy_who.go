@@ -28,7 +28,7 @@ func policyWhoCommand() *cobra.Command {
 			if len(args) != 2 && (len(args) > 0 || q.subject == "") {
 				return errors.New("name an action and an object, or a subject: gateway policy who --policy DIR read docs")
 			}
-			p, err := loadPolicy(dir)
+			p, err := loadPolicy(cmd, dir)
 			if err != nil {
 				return err
 			}
@@ -53,8 +53,8 @@ func policyDiffCommand() *cobra.Command {
 			if len(args) != 2 {
 				return errors.New("name two policy folders: gateway policy diff OLD NEW")
 			}
-			before, beforeErr := policy.Load(args[0])
-			after, afterErr := policy.Load(args[1])
+			before, beforeErr := loadPolicy(cmd, args[0])
+			after, afterErr := loadPolicy(cmd, args[1])
 			if err := errors.Join(beforeErr, afterErr); err != nil {
 				return err
 			}

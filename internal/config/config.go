@@ -23,7 +23,8 @@ const maxFileSize = 8 << 20
 type Config struct {
 	Listen          string
 	Host, LoginHost string
-	PublicPort      int // 0 follows Listen
+	PublicPort      int    // 0 follows Listen
+	Monitor         string // where metrics are served, if anywhere
 	Certificate     tls.Certificate
 	State           string
 	Session         Session
@@ -43,6 +44,7 @@ type Config struct {
 	file       *source.File
 	policyDir  string
 	trust      []trustEntry
+	guests     []policy.Guests
 	routeNodes []section
 	keys       map[string]*pki.Key
 }
@@ -80,8 +82,9 @@ func (c *Config) Close() {
 
 func (r *reader) load() error {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "routes")
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor", "routes")
 	r.readAddresses(top)
+	r.readMonitor(top.get("monitor"))
 	r.readSession(top.get("session"))
 	if state := top.get("state"); state != nil && strings.Contains(state.Text, "://") {
 		// Without the line, which may hold a password.
@@ -100,7 +103,8 @@ func (r *reader) load() error {
 	}
 
 	c.Stamps = c.Stamp()
-	c.Trust, r.Problems = c.LoadTrust(Trust{})
+	c.Trust, r.Problems = c.LoadTrust(TrustLoad{})
+	c.Warnings = append(c.Warnings, c.Trust.Skipped...)
 	r.loadPolicy(top)
 	if err := r.Problems.Err(); err != nil {
 		return err
@@ -142,15 +146,29 @@ func (r *reader) readSession(n *yamltree.Node) {
 	}
 }
 
+func (r *reader) readMonitor(n *yamltree.Node) {
+	listen := r.need(r.section(n, "listen"), "listen", "127.0.0.1:9443")
+	if address, ok := r.Text(listen); ok {
+		if r.config.Monitor = address; CheckListen(address) != nil {
+			r.Report(listen, CheckListen(address).Error(), "write ADDRESS:PORT, such as 127.0.0.1:9443")
+		}
+	}
+}
+
 // LoadPolicy reads the policy folder again.
-func (c *Config) LoadPolicy() (*policy.Policy, error) { return policy.Load(c.policyDir) }
+func (c *Config) LoadPolicy() (*policy.Policy, error) { return policy.Load(c.policyDir, c.guests...) }
 
 func (r *reader) loadPolicy(top section) {
 	var err error
 	r.config.Policy, err = r.config.LoadPolicy()
+	if err == nil {
+		return
+	}
 	if problems, located := errors.AsType[source.Problems](err); located {
 		r.Problems = append(r.Problems, problems...)
-	} else if err != nil {
+	} else if _, withoutGuests := policy.Load(r.config.policyDir); withoutGuests == nil {
+		r.Report(top.place("trust"), err.Error(), "mend the entry's guests, or org.yaml")
+	} else {
 		r.Report(top.place("policy"), err.Error(), "name the folder that holds org.yaml and the .rules files in policy")
 	}
 }

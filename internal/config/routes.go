@@ -109,7 +109,8 @@ func (r *reader) backendTLS(n *yamltree.Node) (proxy.BackendTLS, keyPair) {
 	if ca := s.get("ca"); ca != nil {
 		const hint = "name the certificate of the CA that issued the backend's"
 		before := len(r.Problems)
-		roots := contents[*x509.Certificate]{}.read(r.paths(ca), certs.ReadCertificates, nil, func(n *yamltree.Node, err error) { r.Report(n, err.Error(), hint) })
+		files := shelf[*x509.Certificate]{now: contents[*x509.Certificate]{}, readFile: certs.ReadCertificates}
+		roots := files.read(r.paths(ca), func(n *yamltree.Node, err error) { r.Report(n, err.Error(), hint) }, nil)
 		if len(roots) == 0 && len(r.Problems) == before {
 			r.Report(ca, "there is no certificate here", hint)
 		}

@@ -20,7 +20,7 @@ type Stamps struct{ Policy, Trust Stamp }
 func (c *Config) Stamp() Stamps {
 	var trust []string
 	for _, entry := range c.trust {
-		for _, p := range slices.Concat(entry.anchors, entry.intermediates, entry.crls) {
+		for _, p := range slices.Concat(entry.anchors, entry.intermediates, entry.crls, entry.withoutCRL) {
 			trust = append(trust, p.path)
 		}
 	}

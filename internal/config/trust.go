@@ -15,10 +15,13 @@ import (
 // trustEntry is an issuer of cards whose files have not been read.
 type trustEntry struct {
 	auth.Trust
-	node                         *yamltree.Node
-	revocation                   certs.Revocation
-	anchors, intermediates, crls []namedPath
+	node                                     *yamltree.Node
+	options                                  certs.Options // without what the files hold
+	anchors, intermediates, crls, withoutCRL []namedPath
 }
+
+// RevocationModes are the values of the key revocation.
+var RevocationModes = map[string]certs.Revocation{"require": certs.Require, "if-available": certs.IfAvailable, "off": certs.Off}
 
 type namedPath struct {
 	path string
@@ -32,24 +35,29 @@ func (r *reader) readTrust(top section) {
 		r.Report(list, "no issuer of cards is trusted", "write trust: "+example)
 	}
 	for _, n := range list.AsList() {
-		s := r.section(n, "name", "anchors", "intermediates", "crls", "revocation", "fetch", "hardware")
+		s := r.section(n, "name", "anchors", "intermediates", "crls", "revocation", "without_crl",
+			"fetch", "refresh", "issuer_hosts", "policies", "hardware", "guests")
 		entry := trustEntry{
 			Trust:   auth.Trust{Name: r.trustName(r.need(s, "name", "staff"))},
 			node:    n,
 			anchors: r.paths(r.need(s, "anchors", "[root.crt]")), intermediates: r.paths(s.get("intermediates")), crls: r.paths(s.get("crls")),
-			revocation: choice(r, s.get("revocation"), map[string]certs.Revocation{
-				"require": certs.Require, "if-available": certs.IfAvailable, "off": certs.Off,
-			}),
+			withoutCRL: r.paths(s.get("without_crl")),
+			options: certs.Options{
+				Revocation: choice(r, s.get("revocation"), RevocationModes), Fetch: r.readFetch(s), Policies: r.policies(s.get("policies")),
+			},
 		}
 		entry.Hardware, entry.HardwarePolicies = r.hardware(s.get("hardware"))
-		if r.flag(s.get("fetch")) {
-			r.Report(s.get("fetch"), "fetching is not supported in this version", "download the CRLs into a folder named in crls, which is watched")
+		entry.GuestsBy = r.readGuests(entry.Name, s.get("guests"))
+		if n := s.get("policies"); n != nil && len(n.AsList()) == 0 {
+			r.Report(n, "no certificate policy is listed", "list at least one, or remove the key to accept any")
 		}
-		switch {
-		case entry.revocation == certs.Require && len(entry.crls) == 0:
-			r.warn(n, "revocation is required but there are no crls, so every card will be refused", "add crls: [FOLDER], or set revocation")
-		case entry.revocation == certs.Off && len(entry.crls) > 0:
+		switch o := entry.options; {
+		case o.Revocation == certs.Require && len(entry.crls) == 0 && !o.Fetch.CRLs && !o.Fetch.OCSP:
+			r.warn(n, "revocation is required but there are no crls, so every card will be refused", "add crls: [FOLDER] or fetch: true, or set revocation")
+		case o.Revocation == certs.Off && len(entry.crls) > 0:
 			r.warn(s.get("crls"), "revocation is off, so the cards on these lists will be accepted", "remove revocation: off")
+		case o.Revocation == certs.Off && (o.Fetch.CRLs || o.Fetch.OCSP) && len(o.Fetch.IssuerHosts) == 0:
+			r.warn(s.get("fetch"), "revocation is off, so nothing will be fetched", "remove revocation: off")
 		}
 		r.config.trust = append(r.config.trust, entry)
 	}
@@ -81,6 +89,10 @@ func (r *reader) hardware(n *yamltree.Node) (all bool, policies []x509.OID) {
 	if n != nil && n.Kind == yamltree.Scalar && !strings.Contains(n.Text, ".") {
 		return r.flag(n), nil
 	}
+	return false, r.policies(n)
+}
+
+func (r *reader) policies(n *yamltree.Node) (policies []x509.OID) {
 	for _, item := range n.AsList() {
 		if text, ok := r.Text(item); ok {
 			oid, err := x509.ParseOID(text)
@@ -90,5 +102,5 @@ func (r *reader) hardware(n *yamltree.Node) (all bool, policies []x509.OID) {
 			policies = append(policies, oid)
 		}
 	}
-	return false, policies
+	return policies
 }

@@ -41,9 +41,12 @@ func (s *Server) watch(ctx context.Context) {
 		stamps := c.Stamp()
 		due := func(now, last, loaded config.Stamp) bool { return forced || now == last && now != loaded }
 		if due(stamps.Trust, last.Trust, loaded.Trust) {
-			if fresh, problems := c.LoadTrust(trust); c.Stamp().Trust == stamps.Trust {
+			if fresh, problems := c.LoadTrust(config.TrustLoad{Last: trust, Forced: forced}); c.Stamp().Trust == stamps.Trust {
 				for _, problem := range problems {
 					s.log.Error("a trust file is unusable", "error", problem.Error())
+				}
+				for _, problem := range fresh.Skipped {
+					s.log.Warn("an intermediate is passed over", "warning", problem.Error())
 				}
 				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", inForce, fresh.Entries, nil) {
 					trust = fresh

@@ -27,6 +27,8 @@ type Names struct {
 	index   map[string]int64
 	entries []Entry
 	above   [][]int64 // every ancestor of each name, sorted
+
+	standIns []standIn
 }
 
 // List returns the names in the order of their indexes. Callers must not change it.
@@ -36,7 +38,7 @@ func (ns *Names) List() []string { return ns.list }
 func (ns *Names) Find(name string) (v value.Value, declared bool) {
 	i, declared := ns.index[name]
 	if !declared {
-		i = value.Undeclared
+		i, declared = ns.guest(name)
 	}
 	return value.Value{Kind: ns.kind, N: i, Text: name}, declared
 }
@@ -57,7 +59,8 @@ func (ns *Names) Entry(v value.Value) *Entry {
 
 // Compare relates two names of this kind; the one under the other is Less.
 func (ns *Names) Compare(a, b value.Value) value.Order {
-	if !ns.Declares(a) || !ns.Declares(b) {
+	// Guests share an index.
+	if !ns.Declares(a) || !ns.Declares(b) || ns.standIns != nil && a.N == b.N {
 		return value.Nesting(a.Text == b.Text, a.Text == b.Text)
 	}
 	return value.Nesting(ns.Within(a.N, b.N), ns.Within(b.N, a.N))

@@ -1,7 +1,6 @@
 package org
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -105,7 +104,7 @@ func (o *Org) foldSubjects() map[string][]string {
 func (l *loader) readPerson(self value.Value, values keys) {
 	active, stated := l.Bool(values["active"])
 	person := Person{
-		Name: cmp.Or(l.name(values["name"]), self.Text), Email: l.name(values["email"]),
+		Name: l.name(values["name"]), Email: l.name(values["email"]),
 		Active: active || !stated,
 	}
 	for _, group := range l.indexes(value.Group, values["groups"]) {

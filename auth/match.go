@@ -1,0 +1,99 @@
+package auth
+
+import (
+	"crypto/x509"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/policy"
+)
+
+// match asks every trust entry, so that their order cannot hide a revocation or
+// a second subject.
+func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc) (*Card, error) {
+	var card, guest *Card
+	var paths []*certs.Path
+	var until time.Time
+	var refusal, ownRefusal error = &certs.Error{Reason: certs.UnknownIssuer, Detail: "no issuer of cards is trusted"}, nil
+	for _, t := range r.trust {
+		if t.Verifier == nil {
+			continue
+		}
+		path, err := verify(t.Verifier, chain, now)
+		if err != nil {
+			if reason(err) == certs.Revoked {
+				return nil, err
+			}
+			// An entry that knows the issuer has the more useful complaint.
+			if reason(refusal) == certs.UnknownIssuer {
+				refusal = err
+			}
+			if reason(err) != certs.UnknownIssuer && len(r.subjects(t.Name, chain[0])) > 0 {
+				ownRefusal = err
+			}
+			if reason(err).Passing() {
+				until = now.Add(doubtPause)
+			}
+			continue
+		}
+		if paths = append(paths, path); reason(refusal) == certs.UnknownIssuer {
+			refusal = ErrNotEnrolled
+		}
+		for _, subject := range r.subjects(t.Name, chain[0]) {
+			if card == nil {
+				card = newCard(subject, t, path)
+			} else if card.Subject != subject {
+				return nil, ErrAmbiguous
+			}
+		}
+		if guest == nil && r.guests {
+			guest = asGuest(t, path)
+		}
+	}
+	switch {
+	case card != nil:
+	case ownRefusal != nil: // Whoever is enrolled must not come in as a second person.
+		return nil, ownRefusal
+	case guest == nil:
+		return nil, refusal
+	default:
+		card = guest
+	}
+	card.paths, card.until = paths, until
+	return card, nil
+}
+
+func asGuest(t Trust, path *certs.Path) *Card {
+	if t.GuestsBy == "" {
+		return nil
+	}
+	for _, name := range certs.Names(path.Certificates[0]) {
+		if strings.HasPrefix(string(name), t.GuestsBy+":") {
+			return newCard(policy.Subject(t.Name+":"+string(name)), t, path)
+		}
+	}
+	return nil
+}
+
+func reason(err error) certs.Reason {
+	if invalid, ok := errors.AsType[*certs.Error](err); ok {
+		return invalid.Reason
+	}
+	return ""
+}
+
+func newCard(subject policy.Subject, t Trust, path *certs.Path) *Card {
+	card := &Card{
+		Subject:     subject,
+		Certificate: path.Certificates[0],
+		Trust:       t.Name,
+		Hardware:    t.Hardware || slices.ContainsFunc(t.HardwarePolicies, path.HasPolicy),
+	}
+	for _, c := range path.Certificates[:max(len(path.Certificates)-1, 1)] {
+		card.Chain = append(card.Chain, c.Raw)
+	}
+	return card
+}

@@ -1,0 +1,32 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/internal/yamltree"
+	"github.com/rolegate/rolegate/policy"
+)
+
+// readGuests returns the kind of name by which an entry knows the cards that are not enrolled.
+func (r *reader) readGuests(entry string, n *yamltree.Node) (kind string) {
+	if n == nil {
+		return ""
+	}
+	s := r.section(n, "position", "by")
+	kinds := []string{"upn", "email", "uri", "fascn", "serial", "dn", "sha256", "spki"}
+	kind, ok := r.Text(r.need(s, "by", "serial"))
+	if kind = strings.TrimSuffix(strings.ToLower(kind), ":"); ok && !slices.Contains(kinds, kind) {
+		r.Report(s.get("by"), fmt.Sprintf("unknown kind of card name %q", kind), source.Suggest(kind, kinds))
+	}
+	if text, ok := r.Text(r.need(s, "position", "Citizen@Public")); ok {
+		position, err := policy.ParsePosition(text)
+		if err != nil {
+			r.Report(s.get("position"), err.Error(), "write it like Citizen@Public")
+		}
+		r.config.guests = append(r.config.guests, policy.Guests{Group: entry, Position: position})
+	}
+	return kind
+}
