@@ -147,10 +147,7 @@ func (x *exchange) ask() {
 	x.question = policy.Request{
 		App: rt.App, Action: rt.action(x.r.Method),
 		Object: rt.objectAt(x.path.Segments), IgnoreCase: rt.CaseInsensitive,
-		IP: origin.Client(x.r).WithZone(""), Time: x.began, Back: rt.backend.guarantee,
-	}
-	if x.r.TLS != nil && len(x.r.TLS.PeerCertificates) > 0 {
-		x.question.Client = x.proxy.opts.Gate.Device(x.r)
+		Time: x.began, Back: rt.backend.guarantee,
 	}
 	if rt.Owner != "" {
 		x.question.Owner = policy.Subject(x.path.Segments[rt.path.Index(rt.Owner)])
@@ -161,7 +158,24 @@ func (x *exchange) ask() {
 		x.question.Subject, x.question.Position = c.Card.Subject, x.position
 		x.question.Card = &policy.Card{Age: max(x.began.Sub(c.Signed), 0), Hardware: c.Card.Hardware, Trust: c.Card.Trust}
 	}
-	x.question.Front = auth.Grade(x.r.TLS, proof)
+	x.describeClient(proof)
+}
+
+// describeClient tells the policy only what is known of the client's own connection.
+func (x *exchange) describeClient(proof auth.Proof) {
+	front := auth.Grade(x.r.TLS, proof)
+	if x.proxy.opts.BehindProxy {
+		// The client came by https, or it would have sent no cookie. The rest is the proxy's.
+		x.question.Front = policy.Channel{
+			Encryption: min(front.Encryption, policy.Weak), KeyExchange: min(front.KeyExchange, policy.Weak),
+			Authentication: min(front.Authentication, policy.Strong),
+		}
+		return
+	}
+	x.question.Front, x.question.IP = front, origin.Client(x.r).WithZone("")
+	if x.r.TLS != nil && len(x.r.TLS.PeerCertificates) > 0 {
+		x.question.Client = x.proxy.opts.Gate.Device(x.r)
+	}
 }
 
 func (x *exchange) readFields() bool {

@@ -62,7 +62,7 @@ type Refusal struct {
 	Log []slog.Attr // for the operator alone
 }
 
-// Options configure a Proxy. All are required.
+// Options configure a Proxy. All but BehindProxy are required.
 type Options struct {
 	Routes  []Route
 	Port    int                   // the public one
@@ -71,6 +71,10 @@ type Options struct {
 	History History
 	Now     func() time.Time
 	Log     *slog.Logger
+	// BehindProxy says that a client's TLS ends before this Proxy. The policy then
+	// learns no address, device, cipher or version, and the front channel is Weak
+	// in all but authentication.
+	BehindProxy bool
 }
 
 // Proxy is an http.Handler for the hosts of its routes.

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"net"
 	"strconv"
@@ -16,25 +17,29 @@ const DefaultListen = "127.0.0.1:8443"
 
 func (r *reader) readAddresses(top section) {
 	c := r.config
-	c.Listen = DefaultListen
-	if listen, ok := r.Text(top.get("listen")); ok {
-		if err := CheckListen(listen); err != nil {
-			r.Report(top.get("listen"), err.Error(), "write ADDRESS:PORT, such as 127.0.0.1:8443, or \":443\" for every address")
-		}
-		c.Listen = listen
-	}
-	if text, ok := r.Text(top.get("public_port")); ok {
-		port, err := strconv.ParseUint(text, 10, 16)
-		if err != nil || port == 0 {
-			r.Report(top.get("public_port"), fmt.Sprintf("%q is not a port", text), "write a number from 1 to 65535")
-		}
-		c.PublicPort = int(port)
-	}
+	c.Listen, c.PublicPort = cmp.Or(r.listenAddress(top.get("listen")), DefaultListen), r.port(top.get("public_port"))
 	c.Host = r.hostName(r.need(top, "host", "gateway.example.org"))
 	c.LoginHost = r.hostName(r.need(top, "login_host", "login.example.org"))
 	if c.Host != "" && c.Host == c.LoginHost {
 		r.Report(top.get("login_host"), "login_host is the same as host", "give login its own name: only there does TLS ask for the card")
 	}
+}
+
+func (r *reader) listenAddress(n *yamltree.Node) string {
+	listen, ok := r.Text(n)
+	if err := CheckListen(listen); ok && err != nil {
+		r.Report(n, err.Error(), "write ADDRESS:PORT, such as 127.0.0.1:8443, or \":443\" for every address")
+	}
+	return listen
+}
+
+func (r *reader) port(n *yamltree.Node) int {
+	text, ok := r.Text(n)
+	port, err := strconv.ParseUint(text, 10, 16)
+	if ok && (err != nil || port == 0) {
+		r.Report(n, fmt.Sprintf("%q is not a port", text), "write a number from 1 to 65535")
+	}
+	return int(port)
 }
 
 // CheckListen fails unless address is HOST:PORT, where the host may be empty.

@@ -5,6 +5,7 @@ package handshake
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"net"
 	"slices"
 	"time"
@@ -20,7 +21,7 @@ const pinTimeout = 2 * time.Minute
 // Hosts says where TLS asks for a card.
 type Hosts struct {
 	Certificate tls.Certificate
-	Login       string
+	Login       string        // empty behind a proxy, where no certificate is the client's own
 	Card        []string      // the hosts with a route that has card: always or device: true
 	Lifetime    time.Duration // of a card's signature on those
 	Now         func() time.Time
@@ -63,7 +64,9 @@ func (h Hosts) Serves(c *Connection, host string) bool {
 // before the signature's end, so that no request in flight meets it.
 func (h Hosts) Stale(signed time.Time) bool { return h.Now().Sub(signed) >= h.Lifetime/2 }
 
-func (h Hosts) asksForCard(host string) bool { return host == h.Login || slices.Contains(h.Card, host) }
+func (h Hosts) asksForCard(host string) bool {
+	return host != "" && (host == h.Login || slices.Contains(h.Card, host))
+}
 
 // Config returns the listener's settings. The server must use NewContext.
 func (h Hosts) Config() *tls.Config {
@@ -95,6 +98,21 @@ func (h Hosts) Config() *tls.Config {
 		return config, hello.Conn.SetDeadline(time.Now().Add(pinTimeout))
 	}
 	return listener
+}
+
+// TLS12Config returns the settings of a port on which the login host, and no other,
+// speaks only TLS 1.2. There an RSA card may sign without PSS (RFC 8446, section
+// 4.4.3). A port is the one thing that a browser can choose before the handshake.
+func (h Hosts) TLS12Config() *tls.Config {
+	usual := h.Config().GetConfigForClient
+	return &tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		if origin.Host(hello.ServerName) != h.Login {
+			return nil, errors.New("the port for TLS 1.2 serves only the login host")
+		}
+		config, err := usual(hello)
+		config.MaxVersion = tls.VersionTLS12
+		return config, err
+	}}
 }
 
 func isAEAD(suite uint16) bool {

@@ -9,6 +9,7 @@ import (
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/certs"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/webeid"
 	"github.com/rolegate/rolegate/session"
 )
 
@@ -45,6 +46,8 @@ var causes = []struct {
 	{session.ErrExpired, "session-expired", "", logInAgain},
 	{session.ErrMoved, "session-moved", "", logInAgain},
 	{session.ErrCode, "bad-code", "The login did not finish", cookieAdvice},
+	{webeid.ErrNonce, "bad-nonce", "The login did not finish", "Try again. Logging in needs cookies."},
+	{webeid.ErrSignature, "bad-proof", "The login did not finish", "Try again. If it fails again, check the address of this page. " + askOperator},
 	{session.ErrBusy, "too-many-logins", "The login did not finish", "Wait half a minute."},
 }
 
@@ -58,6 +61,9 @@ func explain(cause error) pages.Refusal {
 			refusal.Title, refusal.Advice = "Your card cannot be checked", "The fault is not with your card. "+askOperator
 		}
 		return refusal
+	}
+	if errors.Is(cause, webeid.ErrToken) {
+		return pages.Because(http.StatusBadRequest, "bad-token", cause.Error())
 	}
 	for _, c := range causes {
 		if errors.Is(cause, c.err) {
@@ -82,18 +88,29 @@ func (g *Gate) RefuseLogin(w http.ResponseWriter, r *http.Request, cause error) 
 
 // refuseCard is RefuseLogin for a connection that was asked for a card.
 func (g *Gate) refuseCard(w http.ResponseWriter, r *http.Request, cause error, retry string) {
+	refusal := explainCard(cause, presented(r))
+	if refusal.Retry = retry; retry != "" && errors.Is(cause, auth.ErrNoCard) {
+		refusal.Help = g.onHost(helpPath, retry)
+	}
+	g.Pages.Refuse(w, r, refusal)
+}
+
+// explainCard is explain with what the card, if there was one, says of itself.
+func explainCard(cause error, chain [][]byte) pages.Refusal {
 	refusal := explain(cause)
-	refusal.Retry = retry
-	if presented := r.TLS.PeerCertificates; len(presented) > 0 {
-		refusal.Log = append(refusal.Log, cardAttrs(presented[0])...)
+	if len(chain) == 0 {
+		return refusal
+	}
+	if card, err := x509.ParseCertificate(chain[0]); err == nil {
+		refusal.Log = append(refusal.Log, cardAttrs(card)...)
 		if errors.Is(cause, auth.ErrNotEnrolled) {
-			for _, name := range certs.Names(presented[0]) {
+			for _, name := range certs.Names(card) {
 				refusal.Names = append(refusal.Names, string(name))
 			}
 			refusal.Log = append(refusal.Log, slog.Any("names", refusal.Names))
 		}
 	}
-	g.Pages.Refuse(w, r, refusal)
+	return refusal
 }
 
 // cardAttrs clips, since anyone can present any certificate.

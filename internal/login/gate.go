@@ -1,5 +1,6 @@
-// Package login turns a card into a session on the login host, carries that
-// session to the other hosts, and tells the proxy who is calling.
+// Package login turns a card into a session, by TLS on the login host or by Web
+// eID on the gateway's own, carries that session to the other hosts, and tells
+// the proxy who is calling.
 package login
 
 import (
@@ -13,6 +14,7 @@ import (
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/webeid"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy"
 	"github.com/rolegate/rolegate/session"
@@ -27,7 +29,9 @@ type Rules struct {
 // Gate implements proxy.Gate.
 type Gate struct {
 	Site     origin.Site
+	Ways     Ways
 	Sessions *session.Manager
+	Nonces   *webeid.Nonces
 	Lifetime time.Duration
 	Rules    func() *Rules
 	Pages    *pages.Writer
@@ -128,7 +132,11 @@ func (g *Gate) defaultPosition(subject policy.Subject) policy.Position {
 
 // Refuse implements proxy.Gate.
 func (g *Gate) Refuse(w http.ResponseWriter, r *http.Request, refusal proxy.Refusal) {
-	g.Pages.Refuse(w, r, pages.Refusal{Refusal: refusal})
+	signAt := g.Site.URL(g.Site.Login, "/")
+	if g.viaEntrance(r) {
+		signAt = g.Site.URL(g.Site.Host, againPath)
+	}
+	g.Pages.Refuse(w, r, pages.Refusal{Refusal: refusal, SignAt: signAt})
 }
 
 // Logout ends a request's session, even if its card cannot be checked just now.

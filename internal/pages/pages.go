@@ -7,10 +7,12 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"encoding/json"
 	"html/template"
 	"log/slog"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/origin"
@@ -82,17 +84,30 @@ func (LoggedOut) templateName() string { return "loggedout.html" }
 
 // New returns a Writer that logs each refusal.
 func New(site origin.Site, log *slog.Logger) *Writer {
-	hash := sha256.Sum256([]byte(stylesheet))
 	return &Writer{
 		site: site, log: log,
 		templates: template.Must(template.New("").Funcs(template.FuncMap{
-			"stylesheet": func() template.CSS { return template.CSS(stylesheet) },
-			"home":       func() string { return site.URL(site.Host, "/") },
+			"stylesheet":   func() template.CSS { return template.CSS(stylesheet) },
+			"webEIDScript": func() template.JS { return template.JS(webEIDScript) },
+			"home":         func() string { return site.URL(site.Host, "/") },
 		}).ParseFS(templateFiles, "templates/*.html")),
 		// Browsers hold the redirects after a form to form-action too.
-		csp: "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(hash[:]) +
-			"'; img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action https:",
+		csp: "default-src 'none'; style-src " + hashSource(stylesheet) + "; img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action https:",
 	}
+}
+
+func hashSource(inline string) string {
+	hash := sha256.Sum256([]byte(inline))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(hash[:]) + "'"
+}
+
+// Wanted reports whether a client takes pages, rather than JSON.
+func Wanted(r *http.Request) bool { return strings.Contains(r.Header.Get("Accept"), "text/html") }
+
+// Data writes a struct of strings, numbers and times as JSON.
+func (p *Writer) Data(w http.ResponseWriter, data any) {
+	body, _ := json.Marshal(data) // those cannot fail
+	p.write(w, http.StatusOK, "application/json", p.csp, append(body, '\n'))
 }
 
 // Show writes a page.
@@ -107,15 +122,19 @@ func (p *Writer) render(w http.ResponseWriter, r *http.Request, status int, page
 		http.Error(w, "The page could not be written.", http.StatusInternalServerError)
 		return
 	}
-	p.write(w, status, "text/html; charset=utf-8", body.Bytes())
+	csp := p.csp
+	if _, scripted := page.(Login); scripted {
+		csp += "; connect-src 'self'; script-src " + hashSource(webEIDScript)
+	}
+	p.write(w, status, "text/html; charset=utf-8", csp, body.Bytes())
 }
 
-func (p *Writer) write(w http.ResponseWriter, status int, contentType string, body []byte) {
+func (p *Writer) write(w http.ResponseWriter, status int, contentType, csp string, body []byte) {
 	// Or a client that never reads would hold its request in memory for ever.
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout))
 	h := w.Header()
 	h.Set("Content-Type", contentType)
-	h.Set("Content-Security-Policy", p.csp)
+	h.Set("Content-Security-Policy", csp)
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("Referrer-Policy", "same-origin")
 	h.Set("Cache-Control", "no-store")

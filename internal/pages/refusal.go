@@ -26,6 +26,8 @@ type Refusal struct {
 	Advice string
 	Names  []string // of a card that could be enrolled
 	Retry  string   // where to begin again
+	Help   string   // where a card that does not work is helped
+	SignAt string   // where a card can sign anew
 }
 
 type refusalPage struct {
@@ -83,10 +85,10 @@ func (p *Writer) Refuse(w http.ResponseWriter, r *http.Request, refusal Refusal)
 	page := refusalPage{RequestID: id, Switches: p.switches(r, refusal.Alternatives)}
 	for _, n := range refusal.Needs {
 		if page.Needs = append(page.Needs, need{n.Code, sentence(n.Text)}); n.Code == "fresh-card" && !refusal.ByCard {
-			page.SignAgain = p.site.URL(p.site.Login, "/?"+p.backTo(r).Encode())
+			page.SignAgain = refusal.SignAt + "?" + p.backTo(r).Encode()
 		}
 	}
-	if strings.Contains(r.Header.Get("Accept"), "text/html") {
+	if Wanted(r) {
 		if refusal.Title == "" {
 			refusal.Title = title(refusal.Status)
 		}
@@ -102,7 +104,7 @@ func (p *Writer) Refuse(w http.ResponseWriter, r *http.Request, refusal Refusal)
 		answer.AllowedAs = append(answer.AllowedAs, position.String())
 	}
 	body, _ := json.Marshal(answer) // strings and numbers cannot fail
-	p.write(w, refusal.Status, "application/problem+json", append(body, '\n'))
+	p.write(w, refusal.Status, "application/problem+json", p.csp, append(body, '\n'))
 }
 
 // Fault is the refusal for a failure of the gateway's own. Only the log gets the error.

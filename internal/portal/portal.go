@@ -1,5 +1,5 @@
 // Package portal serves the gateway's own host: the start page, the switch of
-// position, and logout.
+// position, logout, and the pages of logging in.
 package portal
 
 import (
@@ -37,6 +37,8 @@ func New(gate *login.Gate, services *proxy.Proxy) http.Handler {
 	mux.Handle("POST /position", p.loggedIn(p.switchPosition))
 	mux.HandleFunc("POST /logout", p.logout)
 	mux.HandleFunc("GET /logged-out", p.loggedOut)
+	mux.HandleFunc("GET /session", p.describeSession)
+	gate.Handle(mux)
 	mux.Handle("/", p.refusal(http.StatusNotFound, "no-route", "the gateway has no such page"))
 
 	// SameSite would let a proxied host under the same domain through.

@@ -33,6 +33,8 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 		s.gate.ServeLogin(w, r)
 	case r.URL.Path == login.CallbackPath:
 		s.gate.Callback(w, r)
+	case r.URL.Path == login.JoinPath:
+		s.gate.Join(w, r)
 	case host == s.config.Host:
 		if r.ContentLength != 0 {
 			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(headerTimeout))

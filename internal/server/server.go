@@ -22,6 +22,7 @@ import (
 	"github.com/rolegate/rolegate/internal/portal"
 	"github.com/rolegate/rolegate/internal/requestid"
 	"github.com/rolegate/rolegate/internal/store"
+	"github.com/rolegate/rolegate/internal/webeid"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy"
 	"github.com/rolegate/rolegate/session"
@@ -94,19 +95,23 @@ func (s *Server) wire(sessions *session.Manager) error {
 			s.hosts.Card = append(s.hosts.Card, route.Host)
 		}
 	}
+	if c.Login.BehindProxy {
+		s.hosts.Login, s.hosts.Card = "", nil
+	}
 	slices.Sort(site.Routes)
 	site.Routes = slices.Compact(site.Routes)
+	ways, waysErr := s.openWays()
 	s.gate = &login.Gate{
-		Site: site, Sessions: sessions, Lifetime: c.Session.Lifetime, Rules: s.rules.Load,
+		Site: site, Ways: ways, Nonces: webeid.NewNonces(), Sessions: sessions, Lifetime: c.Session.Lifetime, Rules: s.rules.Load,
 		Pages: pages.New(site, s.log), Log: s.log, Now: s.now, Ended: func() { s.proxy.Sweep() },
 	}
 	var err error
 	s.proxy, err = proxy.New(proxy.Options{
-		Routes: c.Routes, Port: site.Port, Gate: s.gate, History: s.store, Now: s.now, Log: s.log,
+		Routes: c.Routes, Port: site.Port, Gate: s.gate, History: s.store, Now: s.now, Log: s.log, BehindProxy: ways.BehindProxy,
 		Policy: func() *policy.Policy { return s.rules.Load().Policy },
 	})
 	s.portal = portal.New(s.gate, s.proxy)
-	return err
+	return errors.Join(waysErr, err)
 }
 
 // Addr returns where the server listens.
@@ -117,40 +122,40 @@ func (s *Server) Run(ctx context.Context) error {
 	for _, warning := range s.config.Warnings {
 		s.log.Warn("configuration", "warning", warning.Error())
 	}
-	web := &http.Server{
-		Handler: http.HandlerFunc(s.dispatch), TLSConfig: s.hosts.Config(), ConnContext: handshake.NewContext,
-		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
-		// It would answer OPTIONS * by itself, and keep a login connection open.
-		DisableGeneralOptionsHandler: true,
-		// Failed handshakes come here, with their cause.
-		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-	}
+	servers := s.httpsServers()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var work sync.WaitGroup
-	var serveErr error
+	failures := make(chan error, len(servers))
 	for _, job := range s.jobs {
 		work.Go(func() { job(ctx) })
 	}
-	work.Go(func() {
-		defer stop()
-		if err := web.ServeTLS(s.listener, "", ""); !errors.Is(err, http.ErrServerClosed) {
-			serveErr = err
-		}
-	})
+	for listener, web := range servers {
+		work.Go(func() {
+			defer stop()
+			if err := web.ServeTLS(listener, "", ""); !errors.Is(err, http.ErrServerClosed) {
+				failures <- err
+			}
+		})
+	}
 	s.log.Info("listening", "address", s.Addr().String(), "start_page", s.gate.Site.URL(s.config.Host, "/"))
 	<-ctx.Done()
 
 	after := context.WithoutCancel(ctx)
 	drain, cancel := context.WithTimeout(after, drainTimeout)
 	defer cancel()
-	if web.Shutdown(drain) != nil {
-		_ = web.Close()
+	for _, web := range servers {
+		work.Go(func() {
+			if web.Shutdown(drain) != nil {
+				_ = web.Close()
+			}
+		})
 	}
 	work.Wait()
+	close(failures)
 	s.proxy.Close()
 	defer s.log.Info("stopped")
-	return errors.Join(serveErr, s.gate.Sessions.Flush(after), s.store.Close())
+	return errors.Join(<-failures, s.gate.Sessions.Flush(after), s.store.Close())
 }
 
 // sweep ends what has run out: streams, then sessions.

@@ -35,7 +35,7 @@ const (
 	NoSigning          Fault = "no-signing"
 	DamagedCertificate Fault = "damaged-certificate"
 	Removed            Fault = "removed"
-	NoPSS              Fault = "no-pss"
+	NoPSS              Fault = "no-pss" // nor raw RSA
 )
 
 // Module is a compiled module with its own counters.

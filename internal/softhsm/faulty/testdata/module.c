@@ -79,9 +79,42 @@ static CK_RV getAttributeValue(CK_SESSION_HANDLE session, CK_OBJECT_HANDLE objec
 	return rv;
 }
 
+// Without raw RSA too, or a client could do the PSS padding itself.
+static int hidden(CK_MECHANISM_TYPE type) {
+	switch (type) {
+	case CKM_RSA_X_509:
+	case CKM_RSA_PKCS_PSS:
+	case CKM_SHA1_RSA_PKCS_PSS:
+	case CKM_SHA224_RSA_PKCS_PSS:
+	case CKM_SHA256_RSA_PKCS_PSS:
+	case CKM_SHA384_RSA_PKCS_PSS:
+	case CKM_SHA512_RSA_PKCS_PSS:
+		return FAULT("no-pss");
+	}
+	return 0;
+}
+
+static CK_RV getMechanismList(CK_SLOT_ID slot, CK_MECHANISM_TYPE_PTR list, CK_ULONG_PTR n) {
+	CK_MECHANISM_TYPE all[256];
+	CK_ULONG total = 256, room = *n;
+	CK_RV rv = real.C_GetMechanismList(slot, all, &total);
+	if (rv != CKR_OK) return rv;
+	*n = 0;
+	for (CK_ULONG i = 0; i < total; i++) {
+		if (hidden(all[i])) continue;
+		if (list && *n < room) list[*n] = all[i];
+		++*n;
+	}
+	return list && *n > room ? CKR_BUFFER_TOO_SMALL : CKR_OK;
+}
+
+static CK_RV getMechanismInfo(CK_SLOT_ID slot, CK_MECHANISM_TYPE type, CK_MECHANISM_INFO_PTR info) {
+	return hidden(type) ? CKR_MECHANISM_INVALID : real.C_GetMechanismInfo(slot, type, info);
+}
+
 static CK_RV signInit(CK_SESSION_HANDLE session, CK_MECHANISM_PTR mechanism, CK_OBJECT_HANDLE key) {
 	if (FAULT("removed")) return CKR_DEVICE_REMOVED;
-	if (FAULT("no-pss") && mechanism->mechanism == CKM_RSA_PKCS_PSS) return CKR_MECHANISM_INVALID;
+	if (hidden(mechanism->mechanism)) return CKR_MECHANISM_INVALID;
 	return real.C_SignInit(session, mechanism, key);
 }
 
@@ -95,6 +128,8 @@ CK_RV C_GetFunctionList(CK_FUNCTION_LIST_PTR_PTR out) {
 		wrapped.C_GetTokenInfo = getTokenInfo;
 		wrapped.C_Login = login;
 		wrapped.C_GetAttributeValue = getAttributeValue;
+		wrapped.C_GetMechanismList = getMechanismList;
+		wrapped.C_GetMechanismInfo = getMechanismInfo;
 		wrapped.C_SignInit = signInit;
 	}
 	*out = &wrapped;
