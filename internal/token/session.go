@@ -92,6 +92,18 @@ type Certificate struct {
 	Err       error
 }
 
+// KeyURI names the certificate's key, which shares its id, but on PIV cards not its label.
+func (c Certificate) KeyURI(module string, t *Token) pkcs11uri.URI {
+	uri := t.URI()
+	uri[pkcs11uri.ModulePath] = module
+	if c.ID != "" {
+		uri[pkcs11uri.ID] = c.ID
+	} else {
+		uri[pkcs11uri.Object] = c.Label
+	}
+	return uri
+}
+
 func (s session) certificates() ([]Certificate, error) {
 	objects, err := s.objects(pkcs11.CKO_CERTIFICATE)
 	if err != nil {

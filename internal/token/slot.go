@@ -73,6 +73,9 @@ func (t *Token) URI() pkcs11uri.URI {
 	return pkcs11uri.URI{pkcs11uri.Token: t.Label, pkcs11uri.Serial: t.Serial}
 }
 
+// Matches reports whether uri may mean this token.
+func (t *Token) Matches(uri pkcs11uri.URI) bool { return uri.Matches(t.attributes()) }
+
 func (t *Token) attributes() pkcs11uri.URI {
 	uri := t.URI()
 	uri[pkcs11uri.Manufacturer], uri[pkcs11uri.Model] = t.Manufacturer, t.Model
