@@ -64,18 +64,22 @@ type chromium struct {
 }
 
 func newChromium(s *testsite.Site, card *exampleca.Identity) chromium {
+	s.T.Helper()
+	return launchChromium(s, browser.Options{Cards: reader(s, card), Origins: []string{s.URL("login", ""), s.URL("api", "")}})
+}
+
+func launchChromium(s *testsite.Site, holding browser.Options, args ...string) chromium {
 	t := s.T
 	t.Helper()
 	display := newScreen(t)
-	profile, err := browser.New(browser.Options{
-		Dir: t.TempDir(), Root: s.Path("root.crt"), Cards: reader(s, card), Origins: []string{s.URL("login", ""), s.URL("api", "")},
-	})
+	holding.Dir, holding.Root = t.TempDir(), s.Path("root.crt")
+	profile, err := browser.New(holding)
 	s.Must(err)
 	options := []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(profile.Program), chromedp.Env(append(profile.Env, display.env...)...), chromedp.WSURLReadTimeout(time.Minute),
 		chromedp.Flag("disable-gpu", true), chromedp.Flag("hide-scrollbars", true), chromedp.Flag("disable-dev-shm-usage", true),
 	}
-	for _, arg := range profile.Args {
+	for _, arg := range append(profile.Args, args...) {
 		if name, value, valued := strings.Cut(strings.TrimPrefix(arg, "--"), "="); valued {
 			options = append(options, chromedp.Flag(name, value))
 		} else {

@@ -69,18 +69,23 @@ type nginx struct {
 
 func startNginx(s *testsite.Site) nginx {
 	s.T.Helper()
+	n := nginx{s, freeAddress(s.T)}
+	s.Edit("gateway.yaml", s.Backend.URL, "http://"+n.address)
+	runNginx(s, fmt.Sprintf(nginxConfig, n.address), n.address)
+	return n
+}
+
+func runNginx(s *testsite.Site, config, address string) {
+	s.T.Helper()
 	program, err := exec.LookPath("nginx")
 	if err != nil {
 		program = "/usr/sbin/nginx" // not on an ordinary user's path
 	}
-	n := nginx{s, freeAddress(s.T)}
-	s.Write("nginx.conf", fmt.Sprintf(nginxConfig, n.address))
-	s.Edit("gateway.yaml", s.Backend.URL, "http://"+n.address)
+	s.Write("nginx.conf", config)
 	start(s.T, nil, program, "-p", s.Dir, "-c", "nginx.conf", "-e", "stderr")
-	if !testsite.Eventually(func() bool { return listens(n.address) }) {
+	if !testsite.Eventually(func() bool { return listens(address) }) {
 		s.T.Fatal("nginx does not listen")
 	}
-	return n
 }
 
 // watch returns the lines that nginx logs while act runs. It logs after it has
