@@ -34,7 +34,8 @@ type failure struct{ error }
 func rootCommand() *cobra.Command {
 	root := group("gateway", "A smart-card gateway: cards log in, a policy decides, services answer",
 		"  gateway demo --once")
-	root.AddCommand(serveCommand(), initCommand(), configCommand(), demoCommand(), cardCommand(), caCommand(), loginCommand(), logoutCommand(), policyCommand())
+	root.AddCommand(serveCommand(), initCommand(), configCommand(), demoCommand(), policyCommand())
+	root.AddCommand(cardCommand(), certCommand(), caCommand(), loginCommand(), logoutCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w\nsee %s --help", err, cmd.CommandPath())

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
-	"github.com/rolegate/rolegate/internal/pkcs11uri"
 	"github.com/rolegate/rolegate/internal/token"
 )
 
@@ -100,15 +99,7 @@ func Read(path string) (Module, error) {
 }
 
 func describe(module string, t *token.Token, c token.Certificate) Certificate {
-	// A key shares its certificate's id, but on PIV cards not its label.
-	uri := t.URI()
-	uri[pkcs11uri.ModulePath] = module
-	if c.ID != "" {
-		uri[pkcs11uri.ID] = c.ID
-	} else {
-		uri[pkcs11uri.Object] = c.Label
-	}
-	out := Certificate{Label: c.Label, URI: uri.String(), Names: []certs.Name{}, Error: message(c.Err)}
+	out := Certificate{Label: c.Label, URI: c.KeyURI(module, t).String(), Names: []certs.Name{}, Error: message(c.Err)}
 	if cert := c.Parsed; cert != nil {
 		out.Subject, out.Issuer = cert.Subject.String(), cert.Issuer.String()
 		out.NotBefore, out.NotAfter = cert.NotBefore, cert.NotAfter

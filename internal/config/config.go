@@ -36,7 +36,6 @@ type Config struct {
 	Policy *policy.Policy
 	Trust  Trust
 	Stamps Stamps
-	Cards  *auth.Authenticator // for that Policy and that Trust
 
 	// Warnings do not keep the gateway from starting.
 	Warnings source.Problems
@@ -84,7 +83,9 @@ func (r *reader) load() error {
 	c := r.config
 	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor", "routes")
 	r.readAddresses(top)
-	r.readMonitor(top.get("monitor"))
+	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
+		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
+	}
 	r.readSession(top.get("session"))
 	if state := top.get("state"); state != nil && strings.Contains(state.Text, "://") {
 		// Without the line, which may hold a password.
@@ -109,8 +110,7 @@ func (r *reader) load() error {
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}
-	var err error
-	if c.Cards, err = auth.New(c.Trust.Entries, c.Policy); err != nil {
+	if _, err := auth.New(c.Trust.Entries, c.Policy); err != nil {
 		return err
 	}
 
@@ -143,15 +143,6 @@ func (r *reader) readSession(n *yamltree.Node) {
 		Bind: choice(r, s.get("bind"), map[string]session.Binding{
 			"address": session.BindAddress, "prefix": session.BindPrefix, "none": session.BindNone,
 		}),
-	}
-}
-
-func (r *reader) readMonitor(n *yamltree.Node) {
-	listen := r.need(r.section(n, "listen"), "listen", "127.0.0.1:9443")
-	if address, ok := r.Text(listen); ok {
-		if r.config.Monitor = address; CheckListen(address) != nil {
-			r.Report(listen, CheckListen(address).Error(), "write ADDRESS:PORT, such as 127.0.0.1:9443")
-		}
 	}
 }
 

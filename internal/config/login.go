@@ -1,7 +1,6 @@
 package config
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/rolegate/rolegate/internal/yamltree"
@@ -37,9 +36,6 @@ func (r *reader) readLogin(n *yamltree.Node) {
 	case l.TLS12Listen == r.config.Listen && !strings.HasSuffix(l.TLS12Listen, ":0"):
 		r.Report(s.get("tls12"), "this is the gateway's own port", "give TLS 1.2 a port of its own")
 	}
-	if l.BehindProxy {
-		r.refuseCertificateRoutes()
-	}
 }
 
 func (r *reader) readBrowsers(n *yamltree.Node) {
@@ -56,23 +52,6 @@ func (r *reader) readBrowsers(n *yamltree.Node) {
 			l.TLS = true
 		case webEID:
 			l.WebEID = true
-		}
-	}
-}
-
-// refuseCertificateRoutes looks ahead, since the routes are read, and their shape is checked, later.
-func (r *reader) refuseCertificateRoutes() {
-	for _, top := range r.Root.Pairs {
-		if top.Key.Text != "routes" {
-			continue
-		}
-		for _, route := range top.Value.AsList() {
-			for _, pair := range route.Pairs {
-				if setting := pair.Key.Text + ": " + strings.ToLower(pair.Value.Text); setting == "card: always" || setting == "device: true" {
-					r.Report(pair.Key, fmt.Sprintf("%s needs the client's own TLS, which ends at the proxy", setting),
-						"remove it, or have the proxy pass TCP through and remove login.behind_proxy")
-				}
-			}
 		}
 	}
 }

@@ -43,6 +43,12 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 		if route.Host != "" && (route.Host == r.config.Host || route.Host == r.config.LoginHost) {
 			r.Report(s.get("host"), "this host is the gateway's own", "give the service another name, so that its pages cannot act as the gateway's")
 		}
+		for key, set := range map[string]bool{"card": route.CardAlways, "device": route.Device} {
+			if set && r.config.Login.BehindProxy {
+				r.Report(s.get(key), fmt.Sprintf("%s: %s needs the client's own TLS, which ends at the proxy", key, s.get(key).Text),
+					"remove it, or have the proxy pass TCP through and remove login.behind_proxy")
+			}
+		}
 		// The check of routes reports an address that is nil.
 		route.To, _ = url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
 		var key keyPair

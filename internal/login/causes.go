@@ -75,10 +75,10 @@ func explain(cause error) pages.Refusal {
 	return pages.Fault(cause)
 }
 
-// passing reports a refusal that a fresh CRL will lift.
+// passing reports a refusal that news of the card's status may lift.
 func passing(err error) bool {
 	invalid, ok := errors.AsType[*certs.Error](err)
-	return ok && (invalid.Reason == certs.NoCRL || invalid.Reason == certs.CRLExpired)
+	return ok && invalid.Reason.Passing()
 }
 
 // RefuseLogin says why a request's login does not stand.

@@ -61,12 +61,15 @@ func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) 
 	if err != nil {
 		return s, nil, err
 	}
-	card, err := g.holds(policy.Subject(s.Subject), s.Chain)
+	card, err := g.Rules().Cards.Identify(s.Chain, g.Now())
+	if err == nil && string(card.Subject) != s.Subject {
+		err = errReassigned
+	}
 	if err != nil {
 		return s, nil, err
 	}
 	caller := &proxy.Caller{Card: card, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
-		if _, err := g.holds(card.Subject, s.Chain); err != nil {
+		if err := g.holds(card.Subject, s.Chain); err != nil {
 			return err
 		}
 		return g.Sessions.Alive(s.ID, active)
@@ -105,8 +108,7 @@ func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 		if g.Now().Sub(signed) >= g.Lifetime {
 			return errOldConnection
 		}
-		_, err := g.holds(card.Subject, chain)
-		return err
+		return g.holds(card.Subject, card.Chain)
 	}
 	if err := caller.Alive(true); err != nil {
 		return nil, err
@@ -114,13 +116,14 @@ func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 	return caller, nil
 }
 
-// holds checks that a card which once identified subject still does.
-func (g *Gate) holds(subject policy.Subject, chain [][]byte) (*auth.Card, error) {
-	card, err := g.Rules().Cards.Identify(chain, g.Now())
+// holds checks that a card which once identified subject still does. It waits for
+// no fetch, so that one slow CA cannot keep another's revoked sessions alive.
+func (g *Gate) holds(subject policy.Subject, chain [][]byte) error {
+	card, err := g.Rules().Cards.Recheck(chain, g.Now())
 	if err == nil && card.Subject != subject {
-		return nil, errReassigned
+		return errReassigned
 	}
-	return card, err
+	return err
 }
 
 func (g *Gate) defaultPosition(subject policy.Subject) policy.Position {
@@ -157,7 +160,7 @@ func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) (ended bool, err e
 func (g *Gate) EndInvalid(ctx context.Context) error {
 	invalid := map[string][]session.Session{}
 	for _, s := range g.Sessions.Sessions() {
-		if _, err := g.holds(policy.Subject(s.Subject), s.Chain); err != nil && !passing(err) {
+		if err := g.holds(policy.Subject(s.Subject), s.Chain); err != nil && !passing(err) {
 			reason := explain(err).Reason
 			invalid[reason] = append(invalid[reason], s)
 		}

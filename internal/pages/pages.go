@@ -32,6 +32,9 @@ const writeTimeout = 20 * time.Second
 
 // Writer shares one layout between all pages.
 type Writer struct {
+	// Count, if set, is told the reason of each refusal.
+	Count func(reason string)
+
 	site      origin.Site
 	log       *slog.Logger
 	templates *template.Template

@@ -73,6 +73,10 @@ func (p *Writer) Refuse(w http.ResponseWriter, r *http.Request, refusal Refusal)
 		slog.Int("status", refusal.Status), slog.String("reason", refusal.Reason), slog.String("detail", refusal.Detail),
 	}, Describe(r), refusal.Log)...)
 
+	if p.Count != nil {
+		p.Count(refusal.Reason)
+	}
+
 	// The server skips an unread body before it reuses the connection, and would wait for ever.
 	if r.ContentLength != 0 {
 		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(skipBodyTimeout))

@@ -27,9 +27,6 @@ func (s *Server) wireCA() error {
 	}
 	// A CA that cannot sign is no reason to turn away the cards of others. Run logs the cause, and tries again.
 	_ = service.Refresh(ctx)
-	if s.config.Stamp().Trust != s.config.Stamps.Trust {
-		s.Reload() // the CRL that was loaded may have expired while the gateway was stopped
-	}
 	s.jobs = append(s.jobs, func(ctx context.Context) {
 		defer folder.Close()
 		service.Run(ctx)

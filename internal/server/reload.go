@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"runtime/debug"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
@@ -26,7 +27,8 @@ func (s *Server) watch(ctx context.Context) {
 	c := s.config
 	inForce, trust := c.Policy, c.Trust
 	loaded, last := c.Stamps, c.Stamps
-	s.endInvalid(ctx) // the files may have changed while the gateway was stopped
+	c.Trust = config.Trust{} // or its CRLs would outlive their successors
+	s.endInvalid(ctx)        // the files may have changed while the gateway was stopped
 	for tick := time.Tick(pollInterval); ; {
 		forced := false
 		select {
@@ -41,7 +43,7 @@ func (s *Server) watch(ctx context.Context) {
 		stamps := c.Stamp()
 		due := func(now, last, loaded config.Stamp) bool { return forced || now == last && now != loaded }
 		if due(stamps.Trust, last.Trust, loaded.Trust) {
-			if fresh, problems := c.LoadTrust(config.TrustLoad{Last: trust, Forced: forced}); c.Stamp().Trust == stamps.Trust {
+			if fresh, problems := c.LoadTrust(config.TrustLoad{Last: trust, Forced: forced, Fetcher: s.fetcher}); c.Stamp().Trust == stamps.Trust {
 				for _, problem := range problems {
 					s.log.Error("a trust file is unusable", "error", problem.Error())
 				}
@@ -50,6 +52,7 @@ func (s *Server) watch(ctx context.Context) {
 				}
 				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", inForce, fresh.Entries, nil) {
 					trust = fresh
+					debug.FreeOSMemory() // a large CRL's file
 				}
 			}
 		}

@@ -14,9 +14,11 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/rolegate/rolegate/certs"
 	"github.com/rolegate/rolegate/internal/config"
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/login"
+	"github.com/rolegate/rolegate/internal/metrics"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/internal/portal"
@@ -47,6 +49,8 @@ type Server struct {
 
 	rules   atomic.Pointer[login.Rules]
 	reloads chan struct{}
+	fetcher *certs.Fetcher
+	metrics *metrics.Metrics
 	hosts   handshake.Hosts
 	gate    *login.Gate
 	proxy   *proxy.Proxy
@@ -57,7 +61,7 @@ type Server struct {
 func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.Time) (*Server, error) {
 	s := &Server{config: c, log: slog.New(requestid.Handler{Handler: slog.NewJSONHandler(log, nil)}), now: now, reloads: make(chan struct{}, 1)}
 	s.beside, s.jobs = map[string]net.Listener{}, []func(context.Context){s.watch, s.sweep}
-	s.rules.Store(&login.Rules{Policy: c.Policy, Cards: c.Cards})
+	s.metrics = metrics.New()
 	var err error
 	if s.store, err = store.Open(ctx, c.State); err != nil {
 		return nil, err
@@ -69,7 +73,8 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 	if err != nil {
 		return nil, errors.Join(err, s.store.Close())
 	}
-	if err := errors.Join(s.wire(sessions), s.wireCA()); err != nil {
+	if err := errors.Join(s.wire(sessions), s.wireCA(), s.wireFetching(), s.wireMonitor()); err != nil {
+		s.fetcher.Close()
 		s.closeBeside()
 		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
 	}
@@ -105,6 +110,7 @@ func (s *Server) wire(sessions *session.Manager) error {
 		Site: site, Ways: ways, Nonces: webeid.NewNonces(), Sessions: sessions, Lifetime: c.Session.Lifetime, Rules: s.rules.Load,
 		Pages: pages.New(site, s.log), Log: s.log, Now: s.now, Ended: func() { s.proxy.Sweep() },
 	}
+	s.gate.Pages.Count = s.metrics.Refused
 	var err error
 	s.proxy, err = proxy.New(proxy.Options{
 		Routes: c.Routes, Port: site.Port, Gate: s.gate, History: s.store, Now: s.now, Log: s.log, BehindProxy: ways.BehindProxy,
@@ -112,6 +118,13 @@ func (s *Server) wire(sessions *session.Manager) error {
 	})
 	s.portal = portal.New(s.gate, s.proxy)
 	return errors.Join(waysErr, err)
+}
+
+func (s *Server) wireMonitor() error {
+	if s.config.Monitor == "" {
+		return nil
+	}
+	return s.serveBeside("monitor", s.config.Monitor, s.metrics.Handler())
 }
 
 // Addr returns where the server listens.
@@ -154,6 +167,7 @@ func (s *Server) Run(ctx context.Context) error {
 	work.Wait()
 	close(failures)
 	s.proxy.Close()
+	s.fetcher.Close()
 	defer s.log.Info("stopped")
 	return errors.Join(<-failures, s.gate.Sessions.Flush(after), s.store.Close())
 }
