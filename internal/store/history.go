@@ -17,34 +17,29 @@ import (
 // Transact implements proxy.History. A transaction takes the write lock as it
 // begins, so nothing comes between what work reads and what it adds.
 func (s *Store) Transact(ctx context.Context, work func(policy.History) []policy.Record) error {
-	return s.transact(ctx, func(tx *sql.Tx) error {
-		h := &history{ctx: ctx, tx: tx}
-		for _, record := range work(h) {
-			h.err = errors.Join(h.err, h.add(record))
-		}
-		return h.err
-	})
+	return s.Commit(ctx, func(t *Tx) error { return t.Add(work(t)) })
 }
 
 // View implements proxy.History. It holds up no write.
 func (s *Store) View(ctx context.Context, work func(policy.History)) error {
-	tx, err := s.readers.BeginTx(ctx, nil)
-	if err != nil {
-		return err
+	return s.read(ctx, func(t *Tx) error {
+		work(t)
+		return nil
+	})
+}
+
+// Add puts records in the policy's history.
+func (t *Tx) Add(records []policy.Record) error {
+	for _, r := range records {
+		if err := t.add(r); err != nil {
+			return err
+		}
 	}
-	h := &history{ctx: ctx, tx: tx}
-	work(h)
-	return errors.Join(h.err, tx.Rollback())
+	return nil
 }
 
-type history struct {
-	ctx context.Context
-	tx  *sql.Tx
-	err error // the policy only denies on it
-}
-
-func (h *history) add(r policy.Record) error {
-	_, err := h.tx.ExecContext(h.ctx, `INSERT INTO deeds (subject, action, object, folded, any_case, first, time) VALUES ($1, $2, $3, $4, $5, $6, $6)
+func (t *Tx) add(r policy.Record) error {
+	err := t.exec(`INSERT INTO deeds (subject, action, object, folded, any_case, first, time) VALUES ($1, $2, $3, $4, $5, $6, $6)
 		ON CONFLICT (subject, action, object) DO UPDATE SET any_case = deeds.any_case OR excluded.any_case, time = max(deeds.time, excluded.time)`,
 		r.Subject, r.Action, r.Object, objpath.Fold(r.Object), r.IgnoreCase, r.Time.UnixMicro())
 	if err != nil || !r.Counted {
@@ -55,19 +50,12 @@ func (h *history) add(r policy.Record) error {
 		spelled[name] = v.String()
 	}
 	fields, _ := json.Marshal(spelled) // strings cannot fail
-	_, err = h.tx.ExecContext(h.ctx, `INSERT INTO uses (subject, action, object, time, fields) VALUES ($1, $2, $3, $4, $5)`,
+	return t.exec(`INSERT INTO uses (subject, action, object, time, fields) VALUES ($1, $2, $3, $4, $5)`,
 		r.Subject, r.Action, r.Object, r.Time.UnixMicro(), string(fields))
-	return err
 }
 
-// Find implements policy.History.
-func (h *history) Find(q policy.Query) ([]policy.Event, error) {
-	events, err := h.find(q)
-	h.err = errors.Join(h.err, err)
-	return events, err
-}
-
-func (h *history) find(q policy.Query) ([]policy.Event, error) {
+// Find implements policy.History. The policy only denies on its error, but the transaction fails too.
+func (t *Tx) Find(q policy.Query) ([]policy.Event, error) {
 	query, object := `SELECT subject, action, object, any_case, first, time, '' FROM deeds WHERE time > $1`, objpath.Fold(q.Object)
 	if q.Counting {
 		query, object = `SELECT subject, action, object, FALSE, time, time, fields FROM uses WHERE time > $1`, ""
@@ -79,29 +67,25 @@ func (h *history) find(q policy.Query) ([]policy.Event, error) {
 			query += fmt.Sprintf(" AND %s = $%d", match[0], len(args))
 		}
 	}
-	rows, err := h.tx.QueryContext(h.ctx, query, args...)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
 	var events []policy.Event
-	for rows.Next() {
+	err := t.query(func(rows *sql.Rows) (err error) {
 		var e policy.Event
 		var first, last int64
 		var fields string
 		if err := rows.Scan(&e.Subject, &e.Action, &e.Object, &e.IgnoreCase, &first, &last, &fields); err != nil {
-			return nil, err
+			return err
 		}
 		if e.Fields, err = readFields(fields); err != nil {
-			return nil, fmt.Errorf("a use by %q is damaged: %w", e.Subject, err)
+			return fmt.Errorf("a use by %q is damaged: %w", e.Subject, err)
 		}
 		// The first tells a stream that is decided again what came before it.
 		for _, at := range slices.Compact([]int64{first, last}) {
 			e.Time = time.UnixMicro(at)
 			events = append(events, e)
 		}
-	}
-	return events, rows.Err()
+		return nil
+	}, query, args...)
+	return events, err
 }
 
 func readFields(encoded string) (map[string]policy.Value, error) {

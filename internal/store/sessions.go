@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -15,7 +14,7 @@ const sessionColumns = `id, subject, position, chain, tickets, address, signed, 
 
 // LoadSessions implements session.Store.
 func (s *Store) LoadSessions(ctx context.Context) ([]session.Record, error) {
-	rows, err := s.db.QueryContext(ctx, `SELECT `+sessionColumns+` FROM sessions ORDER BY id`)
+	rows, err := s.readers.QueryContext(ctx, `SELECT `+sessionColumns+` FROM sessions ORDER BY id`)
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +40,7 @@ func (s *Store) LoadSessions(ctx context.Context) ([]session.Record, error) {
 
 // SaveSessions implements session.Store.
 func (s *Store) SaveSessions(ctx context.Context, records []session.Record) error {
-	return s.transact(ctx, func(tx *sql.Tx) error {
+	return s.Commit(ctx, func(t *Tx) error {
 		for _, r := range records {
 			chain, chainErr := json.Marshal(r.Chain)
 			tickets, ticketsErr := json.Marshal(r.Tickets)
@@ -49,7 +48,7 @@ func (s *Store) SaveSessions(ctx context.Context, records []session.Record) erro
 			if err := errors.Join(chainErr, ticketsErr, addressErr); err != nil {
 				return err
 			}
-			_, err := tx.ExecContext(ctx, `INSERT INTO sessions (`+sessionColumns+`)
+			err := t.exec(`INSERT INTO sessions (`+sessionColumns+`)
 				VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
 				ON CONFLICT (id) DO UPDATE SET
 				position = excluded.position, tickets = excluded.tickets, signed = excluded.signed, seen = excluded.seen`,
@@ -65,9 +64,9 @@ func (s *Store) SaveSessions(ctx context.Context, records []session.Record) erro
 
 // DeleteSessions implements session.Store.
 func (s *Store) DeleteSessions(ctx context.Context, ids []session.ID) error {
-	return s.transact(ctx, func(tx *sql.Tx) error {
+	return s.Commit(ctx, func(t *Tx) error {
 		for _, id := range ids {
-			if _, err := tx.ExecContext(ctx, `DELETE FROM sessions WHERE id = $1`, id); err != nil {
+			if err := t.exec(`DELETE FROM sessions WHERE id = $1`, id); err != nil {
 				return err
 			}
 		}

@@ -1,0 +1,137 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/audit"
+)
+
+// maxGroup bounds how many callers the first of a group waits for.
+const maxGroup = 256
+
+var errClosed = errors.New("the state is closed")
+
+type job struct {
+	ctx  context.Context
+	work func(*Tx) error
+	err  error
+	done chan struct{}
+}
+
+// Commit runs work in a transaction, and returns nil once that is durable. If work
+// fails or panics, none of it is kept.
+//
+// Concurrent callers share one transaction and one fsync. Their functions run one
+// after another, and each sees what the earlier ones wrote. So work must be quick,
+// and must not call the Store. Even its own error is returned only after the
+// group is durable, as it may rest on what the others wrote.
+//
+// ctx counts only until work begins: an error from ctx means that work never ran.
+func (s *Store) Commit(ctx context.Context, work func(*Tx) error) error {
+	j := &job{ctx: ctx, work: work, done: make(chan struct{})}
+	select {
+	case s.jobs <- j:
+		<-j.done
+		return j.err
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-s.closing:
+		return errClosed
+	}
+}
+
+func (s *Store) commitGroups() {
+	for {
+		select {
+		case <-s.closing:
+			return
+		case first := <-s.jobs:
+			group, err := s.commitGroup(first)
+			for _, j := range group {
+				if err != nil {
+					j.err = err
+				}
+				close(j.done)
+			}
+		}
+	}
+}
+
+// commitGroup runs next, and whoever else is waiting by the time that is done.
+func (s *Store) commitGroup(next *job) (group []*job, err error) {
+	tx, err := s.begin()
+	if err != nil {
+		return []*job{next}, err
+	}
+	defer func() { _ = tx.Rollback() }() // does nothing after Commit
+	own := &Tx{tx: tx}
+	var events []*audit.Batch
+	for ; next != nil; next = s.waiting(len(group)) {
+		group = append(group, next)
+		if err := own.exec(`SAVEPOINT caller`); err != nil {
+			return group, err
+		}
+		part := &Tx{tx: tx}
+		if next.err = next.run(part); next.err == nil {
+			events = append(events, part.audit...)
+		} else if own.exec(`ROLLBACK TO SAVEPOINT caller`) != nil {
+			// A full disk, say, has ended the whole transaction.
+			return group, errors.Join(part.err, own.err)
+		}
+		if err := own.exec(`RELEASE SAVEPOINT caller`); err != nil {
+			return group, err
+		}
+	}
+	if err := own.chain(events); err != nil {
+		return group, err
+	}
+	return group, tx.Commit()
+}
+
+// begin takes the write lock. SQLite only polls for it, so a busy gateway would
+// starve a command. A writer therefore locks the folder while it waits, which
+// keeps the other from beginning again. That is only a courtesy, and is bounded.
+func (s *Store) begin() (*sql.Tx, error) {
+	folder := int(s.folder.Fd())
+	for range 250 {
+		if !errors.Is(syscall.Flock(folder, syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
+			break
+		}
+		time.Sleep(time.Millisecond)
+	}
+	defer func() { _ = syscall.Flock(folder, syscall.LOCK_UN) }()
+	return s.db.Begin()
+}
+
+func (s *Store) waiting(taken int) *job {
+	if taken < maxGroup {
+		select {
+		case j := <-s.jobs:
+			return j
+		default:
+		}
+	}
+	return nil
+}
+
+func (j *job) run(part *Tx) (err error) {
+	if err := j.ctx.Err(); err != nil {
+		return err
+	}
+	// On the caller's own goroutine, net/http would have kept a panic from ending the process.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic in a transaction: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	if err := j.work(part); err != nil {
+		return err
+	}
+	return part.err
+}

@@ -1,0 +1,54 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"embed"
+	"fmt"
+	"io/fs"
+
+	"github.com/pressly/goose/v3"
+)
+
+//go:embed migrations/*.sql
+var migrations embed.FS
+
+func schemaOf(db *sql.DB) (*goose.Provider, error) {
+	files, err := fs.Sub(migrations, "migrations")
+	if err != nil {
+		return nil, err
+	}
+	return goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true))
+}
+
+// upToDate only reads, unlike goose, which would make its table. It fails for a newer schema.
+func (s *Store) upToDate(ctx context.Context) (bool, error) {
+	schema, err := schemaOf(s.readers)
+	if err != nil {
+		return false, err
+	}
+	var tables, stored int64
+	err = s.readers.QueryRowContext(ctx, `SELECT count(*) FROM sqlite_master WHERE name = 'goose_db_version'`).Scan(&tables)
+	if err == nil && tables > 0 {
+		err = s.readers.QueryRowContext(ctx, `SELECT max(version_id) FROM goose_db_version`).Scan(&stored)
+	}
+	sources := schema.ListSources()
+	known := sources[len(sources)-1].Version
+	if stored > known {
+		return false, fmt.Errorf("a newer gateway wrote it (schema %d, this one knows %d); run that version", stored, known)
+	}
+	return stored == known, err
+}
+
+// migrate needs the folder's lock.
+func (s *Store) migrate(ctx context.Context) error {
+	if done, err := s.upToDate(ctx); done || err != nil {
+		return err
+	}
+	schema, err := schemaOf(s.db)
+	if err != nil {
+		return err
+	}
+	_, err = schema.Up(ctx)
+	return err
+}
