@@ -35,7 +35,7 @@ func newBackend(r Route) *backend {
 		Response: cmp.Or(r.Timeouts.Response, time.Minute),
 		Idle:     cmp.Or(r.Timeouts.Idle, 10*time.Minute),
 	}}
-	if r.To.Scheme == "https" {
+	if r.To != nil && r.To.Scheme == "https" {
 		b.tls.ServerName = cmp.Or(r.TLS.ServerName, r.To.Hostname())
 		authentication := policy.Weak
 		if r.TLS.Certificate != nil {
@@ -118,6 +118,23 @@ func suitesFrom(lowest policy.Channel) []uint16 {
 		}
 	}
 	return ids
+}
+
+func backendFault(err error) Refusal {
+	refusal := Refusal{Status: http.StatusBadGateway, Reason: "backend-failed", Detail: "the service closed the connection or sent no valid answer"}
+	netErr, isNet := errors.AsType[net.Error](err)
+	opErr, isOp := errors.AsType[*net.OpError](err)
+	switch {
+	case errors.Is(err, errIdle), isNet && netErr.Timeout():
+		refusal.Status, refusal.Reason, refusal.Detail = http.StatusGatewayTimeout, "backend-timeout", "the service did not answer in time"
+	case errors.Is(err, errBelowGrade):
+		refusal.Reason, refusal.Detail = "backend-weak", errBelowGrade.Error()
+	case errors.Is(err, errBackendTLS):
+		refusal.Reason, refusal.Detail = "backend-tls", errBackendTLS.Error()
+	case isOp && opErr.Op == "dial":
+		refusal.Reason, refusal.Detail = "backend-unreachable", "the service cannot be reached"
+	}
+	return refusal
 }
 
 func (b *backend) close() {

@@ -102,10 +102,10 @@ func (rt *route) checkRequestParts(report reporter) {
 		}
 	}
 	for _, f := range rt.Fields {
-		field, err := fields.New(f.Name, f.From, f.Type, rt.path)
+		field, err := fields.New(f.Name, f.From, f.Type, rt.path, rt.Namespaces)
 		if err != nil {
 			report("fields", fmt.Sprintf("the field %q: %v", f.Name, err),
-				"write {from: json:$.a.b | query:k | form:k | header:K | path:capture, type: number | text | range}")
+				"write {from: json:$.a.b | xml:/a/b | query:k | form:k | header:K | path:capture, type: number | text | range}")
 		}
 		rt.fields = append(rt.fields, field)
 	}
@@ -114,6 +114,7 @@ func (rt *route) checkRequestParts(report reporter) {
 func (rt *route) checkBackend(report reporter) {
 	to := rt.To
 	switch {
+	case to == nil && rt.Desk != nil:
 	case to == nil || to.Hostname() == "" || to.Scheme != "http" && to.Scheme != "https":
 		report("to", "the backend is not an http or https address", "write it as http://127.0.0.1:9000")
 	case to.Path != "" && to.Path != "/" || to.RawQuery != "" || to.Fragment != "" || to.User != nil:

@@ -42,6 +42,7 @@ type exchange struct {
 
 	question policy.Request
 	decision policy.Decision
+	veiled   bool // only the audit log may name the subject
 }
 
 func (x *exchange) identify() bool {
@@ -63,11 +64,8 @@ func (x *exchange) identify() bool {
 	return true
 }
 
-func (x *exchange) decide() bool {
-	x.ask()
-	if len(x.route.fields) > 0 && !x.readFields() {
-		return false
-	}
+// decide adds an allowed request to the history and the record only in earnest.
+func (x *exchange) decide(inEarnest bool) bool {
 	var records []policy.Record
 	judge := func(h policy.History) []policy.Record {
 		x.decision, records = x.judge(x.policy, x.question, h)
@@ -78,8 +76,11 @@ func (x *exchange) decide() bool {
 		return x.refuse(Refusal{Status: http.StatusRequestURITooLong, Reason: "too-long", Detail: "the path is too long for this request to be recorded"})
 	}
 	// Only what adds to the history waits for its lock, and is then decided again.
-	if err == nil && len(records) > 0 {
+	if err == nil && len(records) > 0 && inEarnest {
 		err = x.proxy.opts.History.Transact(x.r.Context(), judge)
+	}
+	if err == nil && inEarnest && x.decision.Outcome == policy.Allow {
+		err = x.record()
 	}
 	switch {
 	case err != nil:
@@ -89,7 +90,20 @@ func (x *exchange) decide() bool {
 		})
 	case x.decision.Outcome == policy.Allow:
 		return true
-	case x.decision.Outcome == policy.Error:
+	}
+	return x.deny()
+}
+
+func (x *exchange) record() error {
+	if x.proxy.opts.Record == nil {
+		return nil
+	}
+	return x.proxy.opts.Record(x.r, x.caller, x.question, x.decision)
+}
+
+func (x *exchange) deny() bool {
+	_ = x.record() // It is refused either way.
+	if x.decision.Outcome == policy.Error {
 		x.proxy.opts.Log.LogAttrs(x.r.Context(), slog.LevelWarn, "rules conflict", append(x.logAttrs(), slog.Any("spheres", x.decision.Spheres))...)
 	}
 	if x.caller == nil {
@@ -221,7 +235,7 @@ func (x *exchange) refuse(refusal Refusal) bool {
 
 func (x *exchange) logAttrs() []slog.Attr {
 	var attrs []slog.Attr
-	if x.caller != nil {
+	if x.caller != nil && !x.veiled {
 		attrs = append(attrs, slog.String("subject", string(x.caller.Card.Subject)), slog.String("position", x.position.String()))
 	}
 	if q := x.question; q.Action != "" {

@@ -8,7 +8,6 @@ import (
 	"io"
 	"log"
 	"log/slog"
-	"net"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
@@ -131,25 +130,13 @@ func (x *exchange) fail(err error, s *stream) {
 		x.challenge(ended.error)
 		return
 	}
-	refusal := Refusal{
-		Status: http.StatusBadGateway, Reason: "backend-failed", Detail: "the service closed the connection or sent no valid answer",
-		Log: []slog.Attr{slog.String("backend", x.route.To.Host), slog.String("error", err.Error())},
-	}
-	netErr, isNet := errors.AsType[net.Error](err)
-	opErr, isOp := errors.AsType[*net.OpError](err)
+	refusal := backendFault(err)
+	refusal.Log = []slog.Attr{slog.String("backend", x.route.To.Host), slog.String("error", err.Error())}
 	switch {
 	case errors.Is(err, errPositionLost), errors.Is(err, errNoLongerAllowed):
 		refusal.Status, refusal.Reason, refusal.Detail = http.StatusForbidden, "denied", err.Error()
-	case errors.Is(err, errIdle), isNet && netErr.Timeout():
-		refusal.Status, refusal.Reason, refusal.Detail = http.StatusGatewayTimeout, "backend-timeout", "the service did not answer in time"
-	case s.uploadBroke.Load():
+	case s.uploadBroke.Load() && refusal.Status != http.StatusGatewayTimeout:
 		refusal.Status, refusal.Reason, refusal.Detail = http.StatusBadRequest, "bad-body", "the request's body is malformed or cut short"
-	case errors.Is(err, errBelowGrade):
-		refusal.Reason, refusal.Detail = "backend-weak", errBelowGrade.Error()
-	case errors.Is(err, errBackendTLS):
-		refusal.Reason, refusal.Detail = "backend-tls", errBackendTLS.Error()
-	case isOp && opErr.Op == "dial":
-		refusal.Reason, refusal.Detail = "backend-unreachable", "the service cannot be reached"
 	}
 	x.refuse(refusal)
 }

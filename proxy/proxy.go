@@ -14,6 +14,7 @@ import (
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
+	"github.com/rolegate/rolegate/session"
 )
 
 const (
@@ -40,6 +41,7 @@ type Gate interface {
 // Caller is a person who has logged in.
 type Caller struct {
 	Card     *auth.Card
+	Session  session.ID      // empty if the connection's certificate identifies
 	Position policy.Position // the active one, unless the request names another
 	Signed   time.Time       // when the card last signed
 	Proof    auth.Proof
@@ -62,7 +64,7 @@ type Refusal struct {
 	Log []slog.Attr // for the operator alone
 }
 
-// Options configure a Proxy. All but BehindProxy are required.
+// Options configure a Proxy. All but Record and BehindProxy are required.
 type Options struct {
 	Routes  []Route
 	Port    int                   // the public one
@@ -71,6 +73,8 @@ type Options struct {
 	History History
 	Now     func() time.Time
 	Log     *slog.Logger
+	// Record is told each decision before it takes effect. If it fails, nothing is allowed.
+	Record func(r *http.Request, caller *Caller, question policy.Request, decision policy.Decision) error
 	// BehindProxy says that a client's TLS ends before this Proxy. The policy then
 	// learns no address, device, cipher or version, and the front channel is Weak
 	// in all but authentication.
@@ -116,7 +120,12 @@ func New(opts Options) (*Proxy, error) {
 // ServeHTTP implements http.Handler.
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	x := &exchange{proxy: p, w: w, r: r, policy: p.opts.Policy(), began: p.opts.Now()}
-	if x.match() && !x.answeredPreflight() && x.identify() && x.decide() {
+	if !x.match() || x.answeredPreflight() || !x.identify() {
+		return
+	}
+	if x.ask(); x.route.Desk != nil {
+		x.route.Desk.Serve(w, r, deskCase{x})
+	} else if (len(x.route.fields) == 0 || x.readFields()) && x.decide(true) {
 		x.forward()
 	}
 }

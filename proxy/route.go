@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/fields"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
@@ -34,6 +35,10 @@ type Route struct {
 	Fields          []Field
 	TLS             BackendTLS
 	Timeouts        Timeouts
+	// Namespaces binds the prefixes in the XPath of Fields.
+	Namespaces map[string]string
+	// Desk is for the gateway's own use, and no other program can make one. To may then be nil.
+	Desk desk.Desk
 }
 
 // Identity is what a backend learns about the caller.
@@ -49,7 +54,7 @@ const (
 // Field is a value that rules know as request.Name.
 type Field struct {
 	Name string
-	From string // json:$.a.b, query:k, form:k, header:K or path:capture
+	From string // json:$.a.b, xml:XPATH, query:k, form:k, header:K or path:capture
 	Type string // number, text or range
 }
 

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"crypto/x509"
 	"fmt"
 	"net/url"
@@ -18,7 +19,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
 		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "case_insensitive",
-			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts")
+			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign")
 		route := proxy.Route{
 			Host:            r.hostName(r.need(s, "host", "wiki.example.org")),
 			Path:            r.text(s.get("path")),
@@ -49,8 +50,16 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 					"remove it, or have the proxy pass TCP through and remove login.behind_proxy")
 			}
 		}
-		// The check of routes reports an address that is nil.
-		route.To, _ = url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
+		route.Namespaces = map[string]string{}
+		for _, pair := range r.Pairs(s.get("namespaces")) {
+			route.Namespaces[pair.Key.Text] = r.text(pair.Value)
+		}
+		if s.get("sign") == nil || s.get("to") != nil {
+			// The check of routes reports an address without a host.
+			to, _ := url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
+			route.To = cmp.Or(to, &url.URL{})
+		}
+		r.readSigningRoute(s, &route)
 		var key keyPair
 		route.TLS, key = r.backendTLS(s.get("tls"))
 		keys = append(keys, key)

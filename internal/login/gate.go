@@ -68,7 +68,7 @@ func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) 
 	if err != nil {
 		return s, nil, err
 	}
-	caller := &proxy.Caller{Card: card, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
+	caller := &proxy.Caller{Card: card, Session: s.ID, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
 		if err := g.holds(card.Subject, s.Chain); err != nil {
 			return err
 		}

@@ -34,7 +34,7 @@ type Field struct {
 }
 
 // New checks a field's declaration against the path of its route.
-func New(name, from, kind string, path urlpath.Pattern) (Field, error) {
+func New(name, from, kind string, path urlpath.Pattern, namespaces map[string]string) (Field, error) {
 	f := Field{name: name}
 	switch kind {
 	case "number":
