@@ -11,8 +11,10 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/session"
 )
 
 // deskCase implements desk.Case.
@@ -24,6 +26,13 @@ func (c deskCase) Decide() bool             { return c.x.decide(true) }
 func (c deskCase) Try() bool                { return c.x.decide(false) }
 func (c deskCase) Deny()                    { c.x.deny() }
 func (c deskCase) Veil()                    { c.x.veiled = true }
+
+func (c deskCase) Login() (*auth.Card, session.ID) {
+	if c.x.caller == nil {
+		return nil, ""
+	}
+	return c.x.caller.Card, c.x.caller.Session
+}
 
 func (c deskCase) ReadFields(others map[string]policy.Value) bool {
 	x := c.x

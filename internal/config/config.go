@@ -30,6 +30,7 @@ type Config struct {
 	Session         Session
 	Login           Login
 	CA              *CA // nil if the site has none
+	Audit           Audit
 	Routes          []proxy.Route
 
 	// What the policy folder and the trust files held, and their Stamps just before.
@@ -81,7 +82,8 @@ func (c *Config) Close() {
 
 func (r *reader) load() error {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor", "routes")
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor",
+		"audit", "routes")
 	r.readAddresses(top)
 	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
 		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
@@ -97,6 +99,7 @@ func (r *reader) load() error {
 	server := r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
 	r.readLogin(top.get("login"))
 	r.readTrust(top)
+	c.Audit = r.readAudit(top.get("audit"))
 	r.readCA(top.get("ca"))
 	backendKeys := r.readRoutes(top.get("routes"))
 	if err := r.Problems.Err(); err != nil {
@@ -129,6 +132,9 @@ func (r *reader) load() error {
 		c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
 	}
 	if r.openCA(); len(r.Problems) > 0 {
+		return r.Problems.Err()
+	}
+	if r.openAudit(&c.Audit); len(r.Problems) > 0 {
 		return r.Problems.Err()
 	}
 	r.warnAboutServerCertificate(server)

@@ -5,7 +5,9 @@ package desk
 import (
 	"net/http"
 
+	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/session"
 )
 
 // Desk answers a route's requests in place of forwarding them.
@@ -19,6 +21,8 @@ type Desk interface {
 type Case interface {
 	// Question is what the policy is asked, with the fields that it has so far.
 	Question() policy.Request
+	// Login returns the caller's card and session, either of which may be missing.
+	Login() (*auth.Card, session.ID)
 	// Path is the cleaned path, escaped.
 	Path() string
 	// ReadFields takes the route's fields from the request, and adds others to them.

@@ -98,11 +98,11 @@ func (g *Gate) refuseCard(w http.ResponseWriter, r *http.Request, cause error, r
 // explainCard is explain with what the card, if there was one, says of itself.
 func explainCard(cause error, chain [][]byte) pages.Refusal {
 	refusal := explain(cause)
-	if len(chain) == 0 {
+	if refusal.OfLogin = true; len(chain) == 0 {
 		return refusal
 	}
 	if card, err := x509.ParseCertificate(chain[0]); err == nil {
-		refusal.Log = append(refusal.Log, cardAttrs(card)...)
+		refusal.Card, refusal.Log = card, append(refusal.Log, cardAttrs(card)...)
 		if errors.Is(cause, auth.ErrNotEnrolled) {
 			for _, name := range certs.Names(card) {
 				refusal.Names = append(refusal.Names, string(name))

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
@@ -35,6 +36,7 @@ type Gate struct {
 	Lifetime time.Duration
 	Rules    func() *Rules
 	Pages    *pages.Writer
+	Audit    *audit.Log
 	Log      *slog.Logger
 	Now      func() time.Time
 	// Ended is called after sessions have ended, to cut their open streams.
@@ -43,8 +45,18 @@ type Gate struct {
 	tabs tabs
 }
 
+type callerKey struct{}
+
+// OnBehalf marks a request that the portal makes for its visitor. Only a route with a session takes it.
+func OnBehalf(ctx context.Context, visitor *proxy.Caller) context.Context {
+	return context.WithValue(ctx, callerKey{}, visitor)
+}
+
 // Identify implements proxy.Gate.
 func (g *Gate) Identify(r *http.Request, byCard bool) (*proxy.Caller, error) {
+	if caller, ok := r.Context().Value(callerKey{}).(*proxy.Caller); ok && !byCard {
+		return caller, nil
+	}
 	if byCard {
 		return g.cardCaller(r)
 	}
@@ -181,6 +193,7 @@ func (g *Gate) end(ctx context.Context, reason string, sessions ...session.Sessi
 	g.Ended()
 	for _, s := range sessions {
 		g.Log.InfoContext(ctx, "session ended", "session", s.ID, "subject", s.Subject, "reason", reason)
+		_ = g.Audit.Record(audit.Event{Kind: audit.SessionEnd, Subject: s.Subject, Session: string(s.ID), Reason: reason}) // It has ended either way.
 	}
 	return err
 }

@@ -1,11 +1,13 @@
 package login
 
 import (
+	"errors"
 	"log/slog"
 	"net/http"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/session"
 )
@@ -28,6 +30,9 @@ func (g *Gate) logIn(w http.ResponseWriter, r *http.Request, p proof) (session.I
 		return "", err
 	}
 	if noSession == nil && caller.Card.Certificate.Equal(card.Certificate) {
+		if err := g.Audit.Record(loginEvent(r, old, card, p, "again")); err != nil {
+			return "", err
+		}
 		return old.ID, g.Sessions.SetSigned(r.Context(), old.ID, p.signed)
 	}
 	if !navigation(r) {
@@ -62,10 +67,21 @@ func (g *Gate) start(r *http.Request, card *auth.Card, p proof) (session.ID, str
 	if err != nil {
 		return "", "", err
 	}
+	if err := g.Audit.Write(r.Context(), loginEvent(r, s, card, p, "")); err != nil {
+		return "", "", errors.Join(err, g.Sessions.End(r.Context(), s.ID))
+	}
 	g.Log.LogAttrs(r.Context(), slog.LevelInfo, "login", append(cardAttrs(card.Certificate),
 		slog.String("session", string(s.ID)), slog.String("subject", s.Subject), slog.String("position", s.Position),
 		slog.String("trust", card.Trust), slog.String("client", s.Address.String()), slog.String("way", p.way))...)
 	return s.ID, ticket, nil
+}
+
+func loginEvent(r *http.Request, s session.Session, card *auth.Card, p proof, reason string) audit.Event {
+	e, c := Event(r, audit.Login), card.Certificate
+	e.Subject, e.Position, e.Session, e.Outcome, e.Reason = s.Subject, s.Position, string(s.ID), audit.Allow, reason
+	e.Card, e.CertificateSerial = audit.Digest(c.Raw), c.SerialNumber.Text(16)
+	e.Details = map[string]string{"card": c.Subject.String(), "issuer": c.Issuer.String(), "trust": card.Trust, "way": p.way}
+	return e
 }
 
 // navigation is false for what a browser loads by itself. An image or a poll in

@@ -32,8 +32,8 @@ const writeTimeout = 20 * time.Second
 
 // Writer shares one layout between all pages.
 type Writer struct {
-	// Count, if set, is told the reason of each refusal.
-	Count func(reason string)
+	// Refused, if set, is told each refusal.
+	Refused func(*http.Request, Refusal)
 
 	site      origin.Site
 	log       *slog.Logger

@@ -1,6 +1,7 @@
 package pages
 
 import (
+	"crypto/x509"
 	"encoding/json"
 	"log/slog"
 	"net/http"
@@ -28,6 +29,9 @@ type Refusal struct {
 	Retry  string   // where to begin again
 	Help   string   // where a card that does not work is helped
 	SignAt string   // where a card can sign anew
+
+	OfLogin bool
+	Card    *x509.Certificate // the one that was shown for that login, if any
 }
 
 type refusalPage struct {
@@ -73,8 +77,8 @@ func (p *Writer) Refuse(w http.ResponseWriter, r *http.Request, refusal Refusal)
 		slog.Int("status", refusal.Status), slog.String("reason", refusal.Reason), slog.String("detail", refusal.Detail),
 	}, Describe(r), refusal.Log)...)
 
-	if p.Count != nil {
-		p.Count(refusal.Reason)
+	if p.Refused != nil {
+		p.Refused(r, refusal)
 	}
 
 	// The server skips an unread body before it reuses the connection, and would wait for ever.

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/policy"
@@ -88,7 +89,13 @@ func (p *portal) switchPosition(w http.ResponseWriter, r *http.Request, v visito
 	if !ok {
 		return
 	}
-	if err := p.Sessions.SetPosition(r.Context(), v.session.ID, wanted.To.String()); err != nil {
+	e := login.Event(r, audit.Switch)
+	e.Subject, e.Session, e.Position = v.session.Subject, string(v.session.ID), wanted.To.String()
+	err := p.Audit.Record(e)
+	if err == nil {
+		err = p.Sessions.SetPosition(r.Context(), v.session.ID, wanted.To.String())
+	}
+	if err != nil {
 		p.RefuseLogin(w, r, err)
 		return
 	}

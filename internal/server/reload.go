@@ -74,7 +74,7 @@ func (s *Server) install(ctx context.Context, part string, p *policy.Policy, tru
 	if err == nil {
 		cards, err = auth.New(trust, p)
 	}
-	if err != nil {
+	if s.recordReload(part, err); err != nil {
 		s.log.Error("not reloaded; the last good version stays in force", "part", part, "error", err.Error())
 		return false
 	}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/config"
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/login"
@@ -43,6 +44,7 @@ type Server struct {
 	log      *slog.Logger
 	now      func() time.Time
 	store    *store.Store
+	audit    *audit.Log
 	listener net.Listener
 	beside   map[string]net.Listener
 	jobs     []func(context.Context) // each runs until the gateway stops
@@ -73,10 +75,13 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 	if err != nil {
 		return nil, errors.Join(err, s.store.Close())
 	}
+	if s.audit, err = s.openAudit(ctx, c.Audit); err != nil {
+		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
+	}
 	if err := errors.Join(s.wire(sessions), s.wireCA(), s.wireFetching(), s.wireMonitor()); err != nil {
 		s.fetcher.Close()
 		s.closeBeside()
-		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
+		return nil, errors.Join(err, s.listener.Close(), closeAudit(s.audit), s.store.Close())
 	}
 	return s, nil
 }
@@ -108,13 +113,13 @@ func (s *Server) wire(sessions *session.Manager) error {
 	ways, waysErr := s.openWays()
 	s.gate = &login.Gate{
 		Site: site, Ways: ways, Nonces: webeid.NewNonces(), Sessions: sessions, Lifetime: c.Session.Lifetime, Rules: s.rules.Load,
-		Pages: pages.New(site, s.log), Log: s.log, Now: s.now, Ended: func() { s.proxy.Sweep() },
+		Pages: pages.New(site, s.log), Audit: s.audit, Log: s.log, Now: s.now, Ended: func() { s.proxy.Sweep() },
 	}
-	s.gate.Pages.Count = s.metrics.Refused
+	s.gate.Pages.Refused = s.noteRefusal
 	var err error
 	s.proxy, err = proxy.New(proxy.Options{
 		Routes: c.Routes, Port: site.Port, Gate: s.gate, History: s.store, Now: s.now, Log: s.log, BehindProxy: ways.BehindProxy,
-		Policy: func() *policy.Policy { return s.rules.Load().Policy },
+		Policy: func() *policy.Policy { return s.rules.Load().Policy }, Record: s.recordDecision,
 	})
 	s.portal = portal.New(s.gate, s.proxy)
 	return errors.Join(waysErr, err)
@@ -169,7 +174,7 @@ func (s *Server) Run(ctx context.Context) error {
 	s.proxy.Close()
 	s.fetcher.Close()
 	defer s.log.Info("stopped")
-	return errors.Join(<-failures, s.gate.Sessions.Flush(after), s.store.Close())
+	return errors.Join(<-failures, s.gate.Sessions.Flush(after), closeAudit(s.audit), s.store.Close())
 }
 
 // sweep ends what has run out: streams, then sessions.
