@@ -1,0 +1,91 @@
+package signature
+
+import (
+	"bytes"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/signature/internal/cms"
+)
+
+// MaxSigned is the size of the largest result of [Sign].
+const MaxSigned = 48 << 20
+
+// Verified is a signature that matches its document and its certificate.
+// Whether that certificate deserves trust is a separate question.
+type Verified struct {
+	Format    Format
+	Algorithm string // as JOSE names it, such as PS256
+	// Document is what the signature covers. For PDF that is the signed file. For
+	// XML it is the canonical form, without the signature and without comments.
+	Document  []byte
+	MediaType string              // the document's, or empty
+	Chain     []*x509.Certificate // the signer's first; the others are not covered
+	Time      time.Time           // as the signer claims it
+	Timestamp *Timestamp          // or nil
+}
+
+// Timestamp is an authority's word that the signature existed at a time.
+type Timestamp struct {
+	Time  time.Time
+	Chain []*x509.Certificate // the authority's first
+}
+
+var (
+	// ErrUnknownFormat says that a file is in none of the formats.
+	ErrUnknownFormat = errors.New("it is not a CMS signature in DER, a JWS, a PDF or XML")
+	// ErrDetached says that a signature came without its document.
+	ErrDetached = errors.New("the signature is detached, and needs its document")
+)
+
+// Verify checks that a signature is sound and covers all of its document. CMS needs
+// the document as detached. For another format that may be nil, or else is the
+// original, which must be what was signed.
+func Verify(signed, detached []byte) (*Verified, error) {
+	const sequence = 0x30
+	text := bytes.TrimSpace(bytes.TrimPrefix(signed, []byte("\xEF\xBB\xBF")))
+	switch {
+	case len(signed) > MaxSigned:
+		return nil, fmt.Errorf("it is larger than %d MiB", MaxSigned>>20)
+	case len(signed) > 1 && signed[0] == sequence && signed[1] >= 0x80:
+		return verifyCMS(signed, detached)
+	case bytes.HasPrefix(signed, []byte("%PDF-")):
+		return verifyPDF(signed, detached)
+	case bytes.HasPrefix(text, []byte("<")):
+		return verifyXML(signed, detached)
+	case bytes.HasPrefix(text, []byte("ey")), bytes.HasPrefix(text, []byte("{")):
+		return verifyJWS(text, detached)
+	}
+	return nil, ErrUnknownFormat
+}
+
+// stamped adds the timestamp, if there is a token. It must be for message.
+func (v *Verified) stamped(token, message []byte) (*Verified, error) {
+	if token == nil {
+		return v, nil
+	}
+	t, err := cms.VerifyToken(token, message)
+	if err != nil {
+		return nil, fmt.Errorf("the timestamp is not sound: %w", err)
+	}
+	v.Timestamp = &Timestamp{t.Time, t.Chain}
+	return v, nil
+}
+
+// parseChain reads at least one certificate.
+func parseChain(ders [][]byte) ([]*x509.Certificate, error) {
+	const most = 32
+	if len(ders) == 0 || len(ders) > most {
+		return nil, fmt.Errorf("the signature has %d certificates, and must have 1 to %d", len(ders), most)
+	}
+	chain := make([]*x509.Certificate, len(ders))
+	for i, der := range ders {
+		var err error
+		if chain[i], err = x509.ParseCertificate(der); err != nil {
+			return nil, fmt.Errorf("a certificate in the signature is damaged: %w", err)
+		}
+	}
+	return chain, nil
+}
