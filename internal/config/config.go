@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/rolekeys"
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/pki"
@@ -32,6 +33,7 @@ type Config struct {
 	CA              *CA // nil if the site has none
 	Audit           Audit
 	Routes          []proxy.Route
+	RoleKeys        *rolekeys.Ring // never nil
 
 	// What the policy folder and the trust files held, and their Stamps just before.
 	Policy *policy.Policy
@@ -65,7 +67,7 @@ func Load(path string, now time.Time) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{Document: doc, dir: filepath.Dir(path), now: now, config: &Config{file: file, keys: map[string]*pki.Key{}}}
+	r := &reader{Document: doc, dir: filepath.Dir(path), now: now, config: &Config{RoleKeys: &rolekeys.Ring{}, file: file, keys: map[string]*pki.Key{}}}
 	if err := r.load(); err != nil {
 		r.config.Close()
 		return nil, err
@@ -75,6 +77,7 @@ func Load(path string, now time.Time) (*Config, error) {
 
 // Close releases the keys.
 func (c *Config) Close() {
+	c.RoleKeys.Close()
 	for _, key := range c.keys {
 		_ = key.Close()
 	}
@@ -83,7 +86,7 @@ func (c *Config) Close() {
 func (r *reader) load() error {
 	c := r.config
 	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor",
-		"audit", "routes")
+		"audit", "role_keys", "routes")
 	r.readAddresses(top)
 	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
 		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
@@ -101,6 +104,7 @@ func (r *reader) load() error {
 	r.readTrust(top)
 	c.Audit = r.readAudit(top.get("audit"))
 	r.readCA(top.get("ca"))
+	roleKeys := r.readRoleKeys(top.get("role_keys"))
 	backendKeys := r.readRoutes(top.get("routes"))
 	if err := r.Problems.Err(); err != nil {
 		return err
@@ -112,6 +116,9 @@ func (r *reader) load() error {
 	r.loadPolicy(top)
 	if err := r.Problems.Err(); err != nil {
 		return err
+	}
+	if r.checkPositions(roleKeys); len(r.Problems) > 0 {
+		return r.Problems.Err()
 	}
 	if _, err := auth.New(c.Trust.Entries, c.Policy); err != nil {
 		return err
@@ -135,6 +142,9 @@ func (r *reader) load() error {
 		return r.Problems.Err()
 	}
 	if r.openAudit(&c.Audit); len(r.Problems) > 0 {
+		return r.Problems.Err()
+	}
+	if r.openRoleKeys(roleKeys); len(r.Problems) > 0 {
 		return r.Problems.Err()
 	}
 	r.warnAboutServerCertificate(server)

@@ -3,6 +3,7 @@ package token
 import (
 	"crypto"
 	"crypto/rsa"
+	"errors"
 	"fmt"
 	"io"
 
@@ -13,6 +14,9 @@ import (
 // maxSessions bounds the sessions of one key, and so the threads that a burst
 // of handshakes can block in the module. Further signatures wait their turn.
 const maxSessions = 32
+
+// ErrAway means that a token is gone, or does not answer.
+var ErrAway = errors.New("the token is away")
 
 // Signer is a private key on a token. Sign is safe for concurrent use; Close
 // must be called once, after the last Sign.
@@ -42,7 +46,7 @@ func (k *Signer) Sign(random io.Reader, digest []byte, opts crypto.SignerOpts) (
 	case pss && is(err, pkcs11.CKR_MECHANISM_INVALID, pkcs11.CKR_MECHANISM_PARAM_INVALID):
 		return nil, fmt.Errorf("token %q cannot sign with RSA-PSS, which TLS 1.3 demands; use an ECDSA key: %w", k.label, err)
 	case is(err, pkcs11.CKR_DEVICE_REMOVED, pkcs11.CKR_TOKEN_NOT_PRESENT, pkcs11.CKR_SESSION_HANDLE_INVALID, pkcs11.CKR_USER_NOT_LOGGED_IN):
-		return nil, fmt.Errorf("token %q was removed or reset; put it back and restart: %w", k.label, err)
+		return nil, fmt.Errorf("%w: %q was removed or reset: %w", ErrAway, k.label, err)
 	}
 	return nil, fmt.Errorf("token %q: signing: %w", k.label, err)
 }

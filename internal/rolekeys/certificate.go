@@ -1,0 +1,167 @@
+package rolekeys
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/asn1"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/ca"
+	"github.com/rolegate/rolegate/policy"
+)
+
+const (
+	maxCertificates = 32
+	expiryWarning   = 30 * 24 * time.Hour
+)
+
+var (
+	keyUsageID = asn1.ObjectIdentifier{2, 5, 29, 15}
+	// Document signing as RFC 9336, Adobe and Microsoft name it.
+	documentPurposes = []asn1.ObjectIdentifier{{1, 3, 6, 1, 5, 5, 7, 3, 36}, {1, 2, 840, 113583, 1, 1, 5}, {1, 3, 6, 1, 4, 1, 311, 10, 3, 12}}
+)
+
+// readChain returns the one signer's certificate in a file, if the entry can sign under it, and then its issuers.
+func (e Entry) readChain(path string) ([]*x509.Certificate, error) {
+	chain, err := readChain(path)
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(checkPurpose(chain[0]), e.checkKey(chain[0].PublicKey)); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return chain, nil
+}
+
+// readChain takes a file in any order, as CAs deliver them, and leaves out CAs that are not on the way up.
+func readChain(path string) ([]*x509.Certificate, error) {
+	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	} else if err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder; name one file", path)
+	}
+	found, err := certs.ReadCertificates(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(found) > maxCertificates {
+		return nil, fmt.Errorf("%s holds more than %d certificates; keep only the key's own and its issuers", path, maxCertificates)
+	}
+	var chain []*x509.Certificate
+	for _, c := range found {
+		// A root of version 1 does not say that it is a CA.
+		issuer := c.IsCA || slices.ContainsFunc(found, func(child *x509.Certificate) bool { return !child.Equal(c) && issued(c, child) })
+		if !issuer && !slices.ContainsFunc(chain, c.Equal) {
+			chain = append(chain, c)
+		}
+	}
+	switch {
+	case len(chain) == 0:
+		return nil, fmt.Errorf("%s holds only certificates of CAs, and none for signing documents", path)
+	case len(chain) > 1:
+		return nil, fmt.Errorf("%s holds %d certificates that are not of CAs; keep only the key's own and its issuers", path, len(chain))
+	}
+	for {
+		i := slices.IndexFunc(found, func(c *x509.Certificate) bool {
+			return !slices.ContainsFunc(chain, c.Equal) && issued(c, chain[len(chain)-1])
+		})
+		if i < 0 {
+			return chain, nil
+		}
+		chain = append(chain, found[i])
+	}
+}
+
+func issued(parent, child *x509.Certificate) bool {
+	return !sameKey(parent.PublicKey, child.PublicKey) && parent.CheckSignature(child.SignatureAlgorithm, child.RawTBSCertificate, child.Signature) == nil ||
+		parent.IsCA && len(child.AuthorityKeyId) > 0 && bytes.Equal(parent.SubjectKeyId, child.AuthorityKeyId) // for algorithms that Go lacks
+}
+
+func checkPurpose(c *x509.Certificate) error {
+	limited := false
+	for _, extension := range c.Extensions {
+		limited = limited || extension.Id.Equal(keyUsageID)
+	}
+	if limited && c.KeyUsage&(x509.KeyUsageDigitalSignature|x509.KeyUsageContentCommitment) == 0 {
+		return errors.New("the certificate is not for signing: its key usage has neither digitalSignature nor nonRepudiation")
+	}
+	if len(c.ExtKeyUsage)+len(c.UnknownExtKeyUsage) == 0 ||
+		slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageAny) || slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageEmailProtection) ||
+		slices.ContainsFunc(c.UnknownExtKeyUsage, func(id asn1.ObjectIdentifier) bool { return slices.ContainsFunc(documentPurposes, id.Equal) }) {
+		return nil
+	}
+	return errors.New("the certificate is not for signing: its extended key usage has neither document signing nor emailProtection")
+}
+
+func (e Entry) checkKey(key crypto.PublicKey) error {
+	switch key := key.(type) {
+	case *rsa.PublicKey:
+		if key.N.BitLen() >= 2048 {
+			return nil
+		}
+	case *ecdsa.PublicKey:
+		if e.PSS {
+			return errors.New("pss is for RSA keys, and this one is ECDSA; remove pss")
+		}
+		if key.Params().BitSize >= 256 {
+			return nil
+		}
+	}
+	return errors.New("a role key is RSA of at least 2048 bits, or ECDSA on P-256, P-384 or P-521")
+}
+
+// unusable is ErrUnusable with a text of its own.
+type unusable string
+
+func (u unusable) Error() string { return string(u) }
+func (unusable) Unwrap() error   { return ErrUnusable }
+
+func checkDates(position policy.Position, c *x509.Certificate, now time.Time) error {
+	const layout = "2006-01-02 15:04 UTC"
+	switch {
+	case now.Before(c.NotBefore):
+		return unusable(fmt.Sprintf("the certificate of %s is not valid before %s", position, c.NotBefore.UTC().Format(layout)))
+	case now.After(c.NotAfter):
+		return unusable(fmt.Sprintf("the certificate of %s expired on %s", position, c.NotAfter.UTC().Format(layout)))
+	}
+	return nil
+}
+
+// Warning is something about a certificate that does not keep a gateway from starting.
+type Warning struct{ Message, Hint string }
+
+// Warnings returns what is doubtful about a position's certificate.
+func Warnings(position policy.Position, c *x509.Certificate, now time.Time) (warnings []Warning) {
+	const renew = "get a new one with gateway key rotate or gateway key csr"
+	if err := checkDates(position, c, now); err != nil {
+		warnings = append(warnings, Warning{err.Error() + ", so the position cannot sign", renew + ", or check this machine's clock"})
+	} else if c.NotAfter.Sub(now) < expiryWarning {
+		warnings = append(warnings, Warning{fmt.Sprintf("the certificate of %s expires on %s", position, c.NotAfter.Format(time.DateOnly)), renew})
+	}
+	var subject string
+	for _, name := range c.Subject.Names {
+		subject += strings.ToLower(fmt.Sprintln(name.Value))
+	}
+	if !strings.Contains(subject, strings.ToLower(string(position.Role))) || !strings.Contains(subject, strings.ToLower(string(position.Unit))) {
+		warnings = append(warnings, Warning{
+			fmt.Sprintf("signatures of %s will show the subject %s, which does not name the position", position, ca.SubjectOf(c)),
+			"make sure that it names no person",
+		})
+	}
+	return warnings
+}
+
+func sameKey(a, b crypto.PublicKey) bool {
+	key, ok := a.(interface{ Equal(crypto.PublicKey) bool })
+	return ok && key.Equal(b)
+}
