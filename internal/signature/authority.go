@@ -20,8 +20,8 @@ import (
 const (
 	// maxReply is also the room that a PDF keeps for a timestamp.
 	maxReply = 16 << 10
-	// maxSkew is how far a timestamp may be from the time that the signature claims.
-	maxSkew = 5 * time.Minute
+	// MaxSkew is how far a timestamp may be from the time that the signature claims.
+	MaxSkew = 5 * time.Minute
 )
 
 // Authority gives timestamps over HTTP (RFC 3161). It is safe for concurrent use.
@@ -95,7 +95,7 @@ func (a *Authority) check(der, message []byte, nonce *big.Int, claimed time.Time
 	if token.Nonce == nil || token.Nonce.Cmp(nonce) != 0 {
 		return errors.New("it answers another request")
 	}
-	if skew := token.Time.Sub(claimed).Abs(); skew > maxSkew {
+	if skew := token.Time.Sub(claimed).Abs(); skew > MaxSkew {
 		return fmt.Errorf("the authority's clock and the gateway's are %s apart", skew.Round(time.Second))
 	}
 	verifier, err := certs.NewVerifier(certs.Options{Anchors: a.Roots, Revocation: certs.Off, AnyPurpose: true})
@@ -106,5 +106,5 @@ func (a *Authority) check(der, message []byte, nonce *big.Int, claimed time.Time
 	if err != nil {
 		return fmt.Errorf("the authority's certificate is refused: %w", err)
 	}
-	return checkForTimestamps(path.Certificates)
+	return CheckAuthority(path.Certificates...)
 }

@@ -29,7 +29,8 @@ func CheckPurpose(path ...*x509.Certificate) error {
 	return nil
 }
 
-func checkForTimestamps(path []*x509.Certificate) error {
+// CheckAuthority is CheckPurpose for the certificates of a timestamp.
+func CheckAuthority(path ...*x509.Certificate) error {
 	if !maySign(path[0]) || slices.ContainsFunc(path, func(c *x509.Certificate) bool { return !allows(c, x509.ExtKeyUsageTimeStamping) }) {
 		return errors.New("the authority's certificate, or an issuer's, is meant for other purposes than timestamps")
 	}

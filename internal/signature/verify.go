@@ -3,6 +3,7 @@ package signature
 import (
 	"bytes"
 	"crypto/x509"
+	"encoding/pem"
 	"errors"
 	"fmt"
 	"time"
@@ -35,7 +36,7 @@ type Timestamp struct {
 
 var (
 	// ErrUnknownFormat says that a file is in none of the formats.
-	ErrUnknownFormat = errors.New("it is not a CMS signature in DER, a JWS, a PDF or XML")
+	ErrUnknownFormat = errors.New("it is not a CMS signature, a JWS, a PDF or XML")
 	// ErrDetached says that a signature came without its document.
 	ErrDetached = errors.New("the signature is detached, and needs its document")
 )
@@ -51,6 +52,12 @@ func Verify(signed, detached []byte) (*Verified, error) {
 		return nil, fmt.Errorf("it is larger than %d MiB", MaxSigned>>20)
 	case len(signed) > 1 && signed[0] == sequence && signed[1] >= 0x80:
 		return verifyCMS(signed, detached)
+	case bytes.HasPrefix(text, []byte("-----BEGIN ")):
+		if block, _ := pem.Decode(text); block != nil && (block.Type == "CMS" || block.Type == "PKCS7") {
+			return verifyCMS(block.Bytes, detached)
+		}
+	case bytes.HasPrefix(signed, []byte("\xFF\xFE")), bytes.HasPrefix(signed, []byte("\xFE\xFF")), bytes.IndexByte(signed[:min(2, len(signed))], 0) >= 0:
+		return nil, fmt.Errorf("%w: it seems to have been saved as UTF-16; save the bytes as they came", ErrUnknownFormat)
 	case bytes.HasPrefix(signed, []byte("%PDF-")):
 		return verifyPDF(signed, detached)
 	case bytes.HasPrefix(text, []byte("<")):
