@@ -20,7 +20,8 @@ func TestDemoOnceWalksThroughTheSiteAndLeavesNothingBehind(t *testing.T) {
 		dir := t.TempDir()
 		r := run(t, dir, append(env, "TMPDIR="+dir), binary, "demo", "--once")
 		want := regexp.MustCompile(`(?s)` + keys + `.*200 OK.*for anna as Engineer@Research.*403 Forbidden.*backend: 0` +
-			`.*switches position.*for someone as Buyer@Purchasing.*for carla.*CA revokes.*401 Unauthorized.*revoked.*backend: 0`)
+			`.*switches position.*for someone as Buyer@Purchasing.*signature of "Buyer, Purchasing".*beyond her limit.*backend: 0` +
+			`.*for carla.*CA revokes.*401 Unauthorized.*revoked.*backend: 0`)
 		if r.code != 0 || !want.MatchString(r.stdout) {
 			t.Errorf("exit %d\n%s%s", r.code, r.stdout, r.stderr)
 		}
@@ -54,7 +55,8 @@ func TestTheCurlLinesOfTheDemoDoWhatTheySay(t *testing.T) {
 		script, _, _ := strings.Cut(guide, "\nThat folder")
 		r := run(t, "", nil, "sh", "-ec", script)
 		want := regexp.MustCompile(`^The wiki .* anna as Engineer@Research.\n.*"reason":"denied".*\nThe orders .* someone as Buyer@Purchasing.\n` +
-			`The api .* anna .*\nThe handbook .* ben as Intern@Research.\n.*"reason":"revoked".*\n.*"reason":"not-enrolled".*\n$`)
+			`The api .* anna .*\nThe handbook .* ben as Intern@Research.\n.*"reason":"revoked".*\n.*"reason":"not-enrolled".*\n` +
+			`{"format":"jws"}\nThe supplier .* accepts the order.\n$`)
 		if r.code != 0 || !want.MatchString(r.stdout) {
 			t.Errorf("%s\nexit %d\n%s%s", script, r.code, r.stdout, r.stderr)
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/rolekeys"
+	"github.com/rolegate/rolegate/internal/signing"
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/pki"
@@ -32,6 +33,7 @@ type Config struct {
 	Login           Login
 	CA              *CA // nil if the site has none
 	Audit           Audit
+	Signing         *signing.Office
 	Routes          []proxy.Route
 	RoleKeys        *rolekeys.Ring // never nil
 
@@ -86,7 +88,7 @@ func (c *Config) Close() {
 func (r *reader) load() error {
 	c := r.config
 	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor",
-		"audit", "role_keys", "routes")
+		"audit", "timestamps", "role_keys", "routes")
 	r.readAddresses(top)
 	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
 		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
@@ -105,6 +107,7 @@ func (r *reader) load() error {
 	c.Audit = r.readAudit(top.get("audit"))
 	r.readCA(top.get("ca"))
 	roleKeys := r.readRoleKeys(top.get("role_keys"))
+	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps"))}
 	backendKeys := r.readRoutes(top.get("routes"))
 	if err := r.Problems.Err(); err != nil {
 		return err

@@ -16,12 +16,13 @@ const (
 	pinFile  = "ca.pin"
 )
 
-// foundCA makes the site's CA, and with it the server's certificate and everybody's card.
+// foundCA makes the site's CA, and with it the server's certificate, the buyers' key and everybody's card.
 func (s *site) foundCA(ctx context.Context) error {
 	plan := ca.Plan{Dir: s.path(caFolder), Subject: ca.Subject{Name: "Rolegate Example CA"}, URL: "http://" + s.caPort.Addr().String()}
 	if s.cards != nil {
 		// SoftHSM sees only the tokens that were there when it started.
-		err := errors.Join(s.cards.AddEmptyCard(caToken, caPIN), os.WriteFile(s.path(pinFile), []byte(caPIN+"\n"), 0o600))
+		err := errors.Join(s.cards.AddEmptyCard(caToken, caPIN), s.cards.AddEmptyCard(rolesToken, caPIN),
+			os.WriteFile(s.path(pinFile), []byte(caPIN+"\n"), 0o600))
 		for _, p := range people {
 			err = errors.Join(err, s.cards.AddEmptyCard(p.id, p.pin))
 		}
@@ -39,7 +40,8 @@ func (s *site) foundCA(ctx context.Context) error {
 				return fmt.Errorf("making the card of %s: %w", p.id, err)
 			}
 		}
-		return errors.Join(s.issueServer(ctx, authority), os.WriteFile(s.path("root.crt"), ca.PEM(authority.Certificate), 0o644))
+		return errors.Join(s.issueServer(ctx, authority), s.issueRoleKey(ctx, authority),
+			os.WriteFile(s.path("root.crt"), ca.PEM(authority.Certificate), 0o644))
 	})
 	if err == nil && s.cards != nil {
 		err = s.cards.CopyCard(anna.id, s.browserCards)
@@ -62,14 +64,19 @@ func (s *site) withCA(ctx context.Context, work func(*ca.Authority) error) error
 
 func (s *site) issueServer(ctx context.Context, authority *ca.Authority) error {
 	var names []ca.Name
-	for _, host := range []string{"gateway", "login", "wiki", "handbook", "orders", "api"} {
+	for _, host := range []string{"gateway", "login", "wiki", "handbook", "orders", "api", "shop"} {
 		names = append(names, ca.Name{Kind: ca.DNS, Value: host + ".localhost"})
 	}
 	order, err := ca.NewOrder(ca.Server, ca.Subject{Name: names[0].Value}, names...)
 	if err != nil {
 		return err
 	}
-	key, err := ca.NewKeyFile(s.path("server.key"))
+	return s.issueKeyFile(ctx, authority, order, "server")
+}
+
+// issueKeyFile writes NAME.key and NAME.crt.
+func (s *site) issueKeyFile(ctx context.Context, authority *ca.Authority, order ca.Order, name string) error {
+	key, err := ca.NewKeyFile(s.path(name + ".key"))
 	if err != nil {
 		return err
 	}
@@ -77,7 +84,7 @@ func (s *site) issueServer(ctx context.Context, authority *ca.Authority) error {
 	if err != nil {
 		return err
 	}
-	return os.WriteFile(s.path("server.crt"), ca.PEM(entry.Certificate), 0o644)
+	return os.WriteFile(s.path(name+".crt"), ca.PEM(entry.Certificate), 0o644)
 }
 
 // setScene gives carla the card that the run needs: a good one for the walk to

@@ -66,6 +66,7 @@ func (d *Demo) prepare(ctx context.Context) (err error) {
 	if d.site, err = openSite(ctx, dir, d.opts.Now); err != nil {
 		return err
 	}
+	d.backend.root, d.backend.now = d.site.path("root.crt"), d.opts.Now
 	if d.site.CA {
 		if err := d.site.setScene(ctx, d.opts.Once); err != nil {
 			return err

@@ -32,10 +32,11 @@ func (d *Demo) printGuide() {
 			fmt.Fprintf(out, "  export %s\n", shell.Quote(variable))
 		}
 	}
-	for _, try := range []struct {
+	type line struct {
 		who            person
 		outcome, words string
-	}{
+	}
+	lines := []line{
 		{anna, "allowed", url("wiki.localhost", "/")},
 		{anna, "denied to an engineer", url("orders.localhost", "/")},
 		{anna, "allowed to a buyer", "-H 'Rolegate-Role: Buyer@Purchasing' " + url("orders.localhost", "/")},
@@ -43,7 +44,12 @@ func (d *Demo) printGuide() {
 		{ben, "allowed", url("handbook.localhost", "/")},
 		{carla, "refused: revoked", url("wiki.localhost", "/")},
 		{dan, "refused: not enrolled", url("wiki.localhost", "/")},
-	} {
+	}
+	if d.site.Shop {
+		lines = append(lines, line{anna, "gets a cookie for the shop's signing route", url("shop.localhost", orderPath)},
+			line{anna, "has an order signed and delivered", "-H 'Rolegate-Role: Buyer@Purchasing' --json '" + paper.Order + "' " + url("shop.localhost", orderPath)})
+	}
+	for _, try := range lines {
 		id := try.who.id
 		card := "--cert cards/" + id + ".pem"
 		if d.site.cards != nil {

@@ -41,7 +41,8 @@ var (
 type site struct {
 	Backend string `json:"backend"`
 	SoftHSM bool   `json:"softhsm"`
-	CA      bool   `json:"ca"` // an older demo's folder has none
+	CA      bool   `json:"ca"`   // an older demo's folder has none
+	Shop    bool   `json:"shop"` // nor this
 
 	dir     string
 	now     func() time.Time
@@ -121,7 +122,8 @@ func (s *site) build(ctx context.Context) error {
 	if s.caPort, err = net.Listen("tcp", "127.0.0.1:0"); err != nil {
 		return err
 	}
-	fill := strings.NewReplacer("BACKEND", s.Backend, "HARDWARE", strconv.FormatBool(s.SoftHSM), "CA_ADDRESS", s.caPort.Addr().String())
+	fill := strings.NewReplacer("BACKEND", s.Backend, "HARDWARE", strconv.FormatBool(s.SoftHSM), "CA_ADDRESS", s.caPort.Addr().String(),
+		"ROLE_KEY", strconv.Quote(s.roleKey()))
 	files.Files["gateway.yaml"] = []byte(fill.Replace(string(files.Files["gateway.yaml"])))
 	if err := files.Write(s.dir); err != nil {
 		return err
@@ -129,7 +131,7 @@ func (s *site) build(ctx context.Context) error {
 	if err := s.foundCA(ctx); err != nil {
 		return err
 	}
-	s.CA = true
+	s.CA, s.Shop = true, true
 	marker, err := json.Marshal(s)
 	if err != nil {
 		return err

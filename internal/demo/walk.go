@@ -25,6 +25,7 @@ type step struct {
 	who        person
 	host, path string
 	form       url.Values // makes it a POST, whose redirect is not followed
+	order      string     // makes it a POST of JSON
 	status     int
 	reason     string // of a refusal
 	revoke     bool   // the CA first revokes the card
@@ -37,8 +38,17 @@ var steps = []step{
 	{title: "She switches position to Buyer@Purchasing", who: anna, host: "gateway.localhost", path: "/position",
 		form: url.Values{"position": {"Buyer@Purchasing"}}, status: http.StatusSeeOther},
 	{title: "As a buyer she is allowed, and the service learns only that", who: anna, host: "orders.localhost", path: "/", status: http.StatusOK},
-	{title: "She logs out", who: anna, host: "gateway.localhost", path: "/logout", form: url.Values{}, status: http.StatusSeeOther},
 }
+
+var shopSteps = []step{
+	{title: "She opens the shop", who: anna, host: "shop.localhost", path: "/", status: http.StatusOK},
+	{title: "She orders paper. The gateway signs with the buyers' key, and delivers", who: anna, host: "shop.localhost", path: orderPath,
+		order: paper.Order, status: http.StatusOK},
+	{title: "An order beyond her limit is not signed", who: anna, host: "shop.localhost", path: orderPath,
+		order: rack.Order, status: http.StatusForbidden, reason: "denied"},
+}
+
+var logoutStep = step{title: "She logs out", who: anna, host: "gateway.localhost", path: "/logout", form: url.Values{}, status: http.StatusSeeOther}
 
 var revocationSteps = []step{
 	{title: "carla reads the handbook with a card that the site's CA has just issued", who: carla, host: "handbook.localhost", path: "/", status: http.StatusOK},
@@ -73,7 +83,11 @@ func (d *Demo) walk(ctx context.Context, gateway *net.TCPAddr) error {
 	if d.site.CA {
 		ending = revocationSteps
 	}
-	for i, s := range slices.Concat(steps, ending) {
+	var shopping []step
+	if d.site.Shop {
+		shopping = shopSteps
+	}
+	for i, s := range slices.Concat(steps, shopping, []step{logoutStep}, ending) {
 		fmt.Fprintf(d.opts.Out, "%d. %s\n", i+1, s.title)
 		if s.revoke {
 			if err := d.revoke(ctx, clients[s.who], s.who); err != nil {
@@ -138,15 +152,18 @@ func (d *Demo) take(ctx context.Context, client *http.Client, s step) error {
 
 func (d *Demo) send(ctx context.Context, client *http.Client, s step) (status int, body []byte, err error) {
 	method, sender := http.MethodGet, *client
-	if s.form != nil {
+	mediaType := "application/x-www-form-urlencoded"
+	if s.order != "" {
+		method, mediaType = http.MethodPost, "application/json"
+	} else if s.form != nil {
 		method = http.MethodPost
 		sender.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	}
-	request, err := http.NewRequestWithContext(ctx, method, d.hosts.URL(s.host, s.path), strings.NewReader(s.form.Encode()))
+	request, err := http.NewRequestWithContext(ctx, method, d.hosts.URL(s.host, s.path), strings.NewReader(s.order+s.form.Encode()))
 	if err != nil {
 		return 0, nil, err
 	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	request.Header.Set("Content-Type", mediaType)
 	reply, err := sender.Do(request)
 	if err != nil {
 		return 0, nil, err

@@ -147,11 +147,15 @@ func (g *Gate) defaultPosition(subject policy.Subject) policy.Position {
 
 // Refuse implements proxy.Gate.
 func (g *Gate) Refuse(w http.ResponseWriter, r *http.Request, refusal proxy.Refusal) {
-	signAt := g.Site.URL(g.Site.Login, "/")
+	g.Pages.Refuse(w, r, pages.Refusal{Refusal: refusal, SignAt: g.SignAt(r)})
+}
+
+// SignAt returns where this client's card can sign anew. The query "to" leads back.
+func (g *Gate) SignAt(r *http.Request) string {
 	if g.viaEntrance(r) {
-		signAt = g.Site.URL(g.Site.Host, againPath)
+		return g.Site.URL(g.Site.Host, againPath)
 	}
-	g.Pages.Refuse(w, r, pages.Refusal{Refusal: refusal, SignAt: signAt})
+	return g.Site.URL(g.Site.Login, "/")
 }
 
 // Logout ends a request's session, even if its card cannot be checked just now.

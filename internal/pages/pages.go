@@ -53,6 +53,7 @@ type Start struct {
 	Active    policy.Position
 	Positions []policy.Position
 	Services  []proxy.Service
+	Signs     bool // one of the positions has a key
 	Expires   time.Time
 }
 
@@ -80,6 +81,16 @@ type LoggedOut struct {
 // Example is the page of the demo's backend.
 type Example struct{ Service, Request, Subject, Role string }
 
+// Shop is the page of the demo's shop.
+type Shop struct {
+	Action string
+	Offers []Offer
+}
+
+// Offer is an order that the shop has written out.
+type Offer struct{ Name, Price, Order string }
+
+func (Shop) templateName() string      { return "shop.html" }
 func (Example) templateName() string   { return "example.html" }
 func (Start) templateName() string     { return "start.html" }
 func (Switch) templateName() string    { return "switch.html" }

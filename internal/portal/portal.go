@@ -1,5 +1,5 @@
 // Package portal serves the gateway's own host: the start page, the switch of
-// position, logout, and the pages of logging in.
+// position, signing, logout, and the pages of logging in.
 package portal
 
 import (
@@ -10,6 +10,7 @@ import (
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/signing"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy"
 	"github.com/rolegate/rolegate/session"
@@ -19,7 +20,8 @@ const maxForm = 64 << 10
 
 type portal struct {
 	*login.Gate
-	proxy *proxy.Proxy
+	proxy  *proxy.Proxy
+	office *signing.Office
 }
 
 // visitor is whoever is logged in for one request.
@@ -30,8 +32,8 @@ type visitor struct {
 }
 
 // New returns the handler for the gateway's host.
-func New(gate *login.Gate, services *proxy.Proxy) http.Handler {
-	p := &portal{gate, services}
+func New(gate *login.Gate, services *proxy.Proxy, office *signing.Office) http.Handler {
+	p := &portal{gate, services, office}
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", p.loggedIn(p.start))
 	mux.Handle("GET /position", p.loggedIn(p.confirmSwitch))
@@ -39,13 +41,20 @@ func New(gate *login.Gate, services *proxy.Proxy) http.Handler {
 	mux.HandleFunc("POST /logout", p.logout)
 	mux.HandleFunc("GET /logged-out", p.loggedOut)
 	mux.HandleFunc("GET /session", p.describeSession)
+	mux.Handle("GET /sign", p.loggedIn(p.chooseDocument))
+	mux.Handle("GET /sign/{id}", p.withDraft(p.showDraft))
+	mux.Handle("POST /sign/{id}", p.withDraft(p.signDraft))
+	mux.Handle("GET /sign/{id}/{file}", p.withDraft(p.download))
 	gate.Handle(mux)
 	mux.Handle("/", p.refusal(http.StatusNotFound, "no-route", "the gateway has no such page"))
 
 	// SameSite would let a proxied host under the same domain through.
 	protection := http.NewCrossOriginProtection()
 	protection.SetDenyHandler(p.refusal(http.StatusForbidden, "cross-site", "another site made the browser send this request"))
-	return http.MaxBytesHandler(protection.Handler(mux), maxForm)
+	outer := http.NewServeMux()
+	outer.Handle("/", http.MaxBytesHandler(mux, maxForm))
+	outer.Handle("POST /sign", p.loggedIn(p.upload)) // with a limit of its own
+	return protection.Handler(outer)
 }
 
 func (p *portal) refusal(status int, reason, detail string) http.HandlerFunc {
@@ -71,6 +80,7 @@ func (p *portal) start(w http.ResponseWriter, r *http.Request, v visitor) {
 	p.Pages.Show(w, r, pages.Start{
 		Name: v.Name, Subject: v.Card.Subject, Email: v.Email,
 		Active: v.Position, Positions: v.Positions, Services: p.proxy.Services(r, v.Caller), Expires: v.session.Expires,
+		Signs: len(p.desksFor(v)) > 0,
 		Card: pages.Card{
 			Holder: cmp.Or(c.Subject.CommonName, c.Subject.String()), Issuer: cmp.Or(c.Issuer.CommonName, c.Issuer.String()),
 			Trust: v.Card.Trust, Expires: c.NotAfter, Hardware: v.Card.Hardware,

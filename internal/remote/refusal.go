@@ -8,15 +8,23 @@ import (
 
 // Refusal is a gateway's answer of no.
 type Refusal struct {
-	Status    int      `json:"status"`
-	Reason    string   `json:"reason"`
-	Detail    string   `json:"detail"`
-	RequestID string   `json:"request_id"`
-	Names     []string `json:"names"` // of a card that could be enrolled
+	Status    int                             `json:"status"`
+	Reason    string                          `json:"reason"`
+	Detail    string                          `json:"detail"`
+	RequestID string                          `json:"request_id"`
+	Names     []string                        `json:"names"` // of a card that could be enrolled
+	AllowedAs []string                        `json:"allowed_as"`
+	Needs     []struct{ Need, Detail string } `json:"needs"`
 }
 
 func (r *Refusal) Error() string {
 	text := plain(fmt.Sprintf("%s (%s, request %s)", r.Detail, r.Reason, r.RequestID))
+	for _, need := range r.Needs {
+		text += "\n" + plain(need.Detail)
+	}
+	if len(r.AllowedAs) > 0 {
+		text += "\nIt would be allowed as " + plain(strings.Join(r.AllowedAs, " or ")) + "."
+	}
 	if len(r.Names) > 0 {
 		text += "\nTo be enrolled, give one of the card's names to the people who run this gateway:"
 	}

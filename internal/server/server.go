@@ -121,7 +121,9 @@ func (s *Server) wire(sessions *session.Manager) error {
 		Routes: c.Routes, Port: site.Port, Gate: s.gate, History: s.store, Now: s.now, Log: s.log, BehindProxy: ways.BehindProxy,
 		Policy: func() *policy.Policy { return s.rules.Load().Policy }, Record: s.recordDecision,
 	})
-	s.portal = portal.New(s.gate, s.proxy)
+	office := c.Signing
+	office.Keys, office.Store, office.Site, office.Log, office.Now = c.RoleKeys, s.store, site, s.log, s.now
+	s.portal = portal.New(s.gate, s.proxy, office)
 	return errors.Join(waysErr, err)
 }
 
@@ -177,7 +179,7 @@ func (s *Server) Run(ctx context.Context) error {
 	return errors.Join(<-failures, s.gate.Sessions.Flush(after), closeAudit(s.audit), s.store.Close())
 }
 
-// sweep ends what has run out: streams, then sessions.
+// sweep ends what has run out: streams, then sessions. It also takes up rotated keys.
 func (s *Server) sweep(ctx context.Context) {
 	for tick := time.Tick(time.Second); ; {
 		select {
@@ -186,6 +188,7 @@ func (s *Server) sweep(ctx context.Context) {
 		case <-tick:
 		}
 		s.proxy.Sweep()
+		s.config.RoleKeys.Refresh(s.now(), s.log)
 		if err := s.gate.Sessions.Sweep(ctx); err != nil && ctx.Err() == nil {
 			s.log.Error("storing sessions", "error", err)
 		}

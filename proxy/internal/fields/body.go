@@ -9,6 +9,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/rolegate/rolegate/internal/document"
 )
 
 // format is a kind of body that holds fields.
@@ -19,11 +21,12 @@ type format struct {
 
 var (
 	jsonFormat = format{"application/json", "+json", []string{http.MethodGet, http.MethodHead, http.MethodOptions}}
+	xmlFormat  = format{"application/xml", "+xml", jsonFormat.ignoredBy}
 	formFormat = format{formType, "", []string{http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodDelete}}
 )
 
 func (f format) is(mediaType string) bool {
-	return mediaType == f.mediaType || f.suffix != "" && strings.HasSuffix(mediaType, f.suffix)
+	return mediaType == f.mediaType || mediaType == "text/xml" && f.suffix == "+xml" || f.suffix != "" && strings.HasSuffix(mediaType, f.suffix)
 }
 
 // request reads and parses the body at most once.
@@ -32,6 +35,7 @@ type request struct {
 	data     []byte
 	buffered bool
 	document *jsonValue
+	xml      *document.XML
 }
 
 // body returns the body, which must be empty or in the wanted format.

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/net/http/httpguts"
 
+	"github.com/rolegate/rolegate/internal/document"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 	"github.com/rolegate/rolegate/proxy/internal/urlpath"
@@ -28,7 +29,8 @@ type Field struct {
 	source  string
 	key     string
 	steps   []string // of a JSON path
-	segment int      // of a capture
+	xpath   *document.Path
+	segment int // of a capture
 	parse   func(string) (policy.Value, error)
 	number  bool
 }
@@ -53,6 +55,11 @@ func New(name, from, kind string, path urlpath.Pattern, namespaces map[string]st
 		steps := strings.Split(f.key, ".")
 		f.steps = steps[1:]
 		valid = steps[0] == "$" && len(f.steps) > 0 && !slices.Contains(f.steps, "") && !strings.ContainsAny(f.key, "[]*")
+	case "xml":
+		var err error
+		if f.xpath, err = document.CompilePath(f.key, namespaces); err != nil {
+			return f, err
+		}
 	case "path":
 		f.segment = path.Index(f.key)
 		valid = f.segment >= 0
@@ -114,6 +121,8 @@ func (f Field) find(r *request, segments []string) (text string, found bool, err
 		return fromHeader(r.Header, f.key)
 	case "json":
 		return f.fromJSON(r)
+	case "xml":
+		return f.fromXML(r)
 	}
 	return f.fromParameters(r)
 }

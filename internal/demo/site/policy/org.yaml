@@ -16,6 +16,7 @@ apps:
   Handbook: {}
   Orders: {}
   API: {}
+  Shop: {}
 objects:
   wiki: {unit: Research}
   handbook: {unit: Company}

@@ -1,0 +1,116 @@
+package signing
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"mime/multipart"
+	"net/http"
+	"net/textproto"
+	"strconv"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/audit"
+	"github.com/rolegate/rolegate/internal/signature"
+	"github.com/rolegate/rolegate/internal/store"
+)
+
+// MaxReply is the size of a supplier's largest reply.
+const MaxReply = 4 << 20
+
+// handOver lets a signature leave whose record is durable.
+func (o *order) handOver(receipt *store.Receipt) {
+	o.c.Veil()
+	if o.Supplier == nil {
+		o.answer(receipt, http.StatusOK, o.resultType(receipt.Signed), receipt.Signed)
+		return
+	}
+	o.w.Header().Set(KeyHeader, o.key)
+	if receipt.ReplyStatus != 0 || o.deliver(receipt) {
+		o.answer(receipt, receipt.ReplyStatus, receipt.ReplyType, receipt.Reply)
+	}
+}
+
+// resultType looks at the result, which may be older than the choice of a timestamp authority.
+func (o *order) resultType(signed []byte) string {
+	if o.Format == signature.JWS && bytes.HasPrefix(signed, []byte("{")) {
+		return "application/jose+json"
+	}
+	return o.Format.MediaType()
+}
+
+func (o *order) answer(receipt *store.Receipt, status int, mediaType string, body []byte) {
+	o.w.Header().Set(SignedHeader, audit.Digest(receipt.Signed))
+	WriteInert(o.w, status, mediaType, body)
+}
+
+// WriteInert writes what others have made so that it cannot act as one of the gateway's hosts.
+func WriteInert(w http.ResponseWriter, status int, mediaType string, body []byte) {
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(ReadTimeout))
+	h := w.Header()
+	h.Set("Content-Type", cmp.Or(mediaType, "application/octet-stream"))
+	h.Set("Content-Length", strconv.Itoa(len(body)))
+	h.Set("Content-Security-Policy", "sandbox; default-src 'none'")
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	_, _ = w.Write(body)
+}
+
+// deliver goes on if the caller hangs up: the order is signed, and a retry should find its reply.
+func (o *order) deliver(receipt *store.Receipt) bool {
+	ctx := context.WithoutCancel(o.r.Context())
+	path := o.Supplier.RequestURI()
+	if path == "/" {
+		path = o.c.Path()
+	}
+	body, mediaType := o.envelope(receipt.Signed)
+	r, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://supplier"+path, bytes.NewReader(body))
+	if err != nil {
+		return o.unavailable(err)
+	}
+	// Built afresh, so that nothing of the caller's can tell the supplier who they are.
+	r.Header = http.Header{
+		"Content-Type": {mediaType}, "User-Agent": {"Rolegate"}, "Accept-Encoding": {"identity"},
+		"Rolegate-Role": {o.c.Question().Position.String()}, KeyHeader: {`"` + audit.Digest(receipt.Signed) + `"`},
+	}
+	reply, failure := o.c.Send(r, MaxReply)
+	if failure != nil {
+		o.c.Refuse(failure.Status, "not-delivered", fmt.Sprintf("the order is signed and may have arrived, but %s; "+
+			"to deliver it without signing anew, send it again with the %s %s", failure.Detail, KeyHeader, o.key), failure.Cause)
+		return false
+	}
+	receipt.ReplyStatus, receipt.ReplyType, receipt.Reply = reply.Status, reply.Header.Get("Content-Type"), reply.Body
+	o.Log.InfoContext(ctx, "delivered", "supplier", o.Supplier.Host, "status", reply.Status)
+	if Final(reply.Status) {
+		// The caller still gets it. A retry then delivers again, under the same key.
+		if err := o.Store.SaveReply(ctx, receipt); err != nil {
+			o.Log.ErrorContext(ctx, "storing a supplier's reply", "error", err)
+		}
+	}
+	return true
+}
+
+// Final reports whether a supplier's reply settles a delivery, rather than ask for another.
+func Final(status int) bool {
+	return status < http.StatusInternalServerError && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests
+}
+
+// envelope puts a detached signature beside its document. The same signature gives the same bytes.
+func (o *order) envelope(signed []byte) (body []byte, mediaType string) {
+	if o.Format != signature.CMS {
+		return signed, o.resultType(signed)
+	}
+	var buffer bytes.Buffer
+	form := multipart.NewWriter(&buffer)
+	_ = form.SetBoundary(audit.Digest(signed)) // No document can hold the hash of its own signature.
+	add := func(name, file, mediaType string, data []byte) {
+		part, _ := form.CreatePart(textproto.MIMEHeader{"Content-Disposition": {multipart.FileContentDisposition(name, file)}, "Content-Type": {mediaType}})
+		_, _ = part.Write(data) // A buffer does not fail.
+	}
+	add("document", "document", o.mediaType, o.document)
+	add("signature", "document.p7s", o.resultType(signed), signed)
+	_ = form.Close()
+	return buffer.Bytes(), form.FormDataContentType()
+}

@@ -1,0 +1,88 @@
+package signing
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/audit"
+	"github.com/rolegate/rolegate/internal/rolekeys"
+	"github.com/rolegate/rolegate/internal/store"
+)
+
+const receiptLife = 7 * 24 * time.Hour
+
+// newReceipt gives each subject keys of their own, so that nobody can fetch another's result.
+func (o *order) newReceipt() *store.Receipt {
+	if o.key == "" {
+		return &store.Receipt{}
+	}
+	q := o.c.Question()
+	digest := func(parts ...string) string { return audit.Digest(fmt.Appendf(nil, "%q", parts)) }
+	return &store.Receipt{
+		ID:      digest(string(q.Subject), o.key),
+		Request: digest(o.Host, o.c.Path(), string(o.Format), q.Position.String(), o.mediaType, audit.Digest(o.document)),
+	}
+}
+
+// lookUp fills a receipt in if its order has been signed before.
+func (o *order) lookUp(receipt *store.Receipt) bool {
+	switch stored, err := o.Store.Receipt(o.r.Context(), receipt.ID, o.Now().Add(-receiptLife)); {
+	case err != nil:
+		return o.unavailable(err)
+	case stored == nil:
+	case stored.Request != receipt.Request:
+		return o.refuse(http.StatusUnprocessableEntity, "key-reused", "this "+KeyHeader+" has been used for another document, address or position")
+	default:
+		*receipt = *stored
+	}
+	return true
+}
+
+// repeat does not ask the policy, whose budget the first request may have used up.
+func (o *order) repeat(receipt *store.Receipt, preview bool) {
+	switch {
+	case !o.c.Stands():
+	case preview:
+		o.preview(rolekeys.Key{}, true)
+	default:
+		o.w.Header().Set(ReplayedHeader, "true")
+		o.handOver(receipt)
+	}
+}
+
+// turns make a retry wait for the request that it repeats.
+type turns struct {
+	mu    sync.Mutex
+	taken map[string]chan struct{}
+}
+
+func (t *turns) take(ctx context.Context, id string) (done func(), err error) {
+	for {
+		t.mu.Lock()
+		other := t.taken[id]
+		if other == nil {
+			break
+		}
+		t.mu.Unlock()
+		select {
+		case <-other:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+	defer t.mu.Unlock()
+	if t.taken == nil {
+		t.taken = map[string]chan struct{}{}
+	}
+	own := make(chan struct{})
+	t.taken[id] = own
+	return func() {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		delete(t.taken, id)
+		close(own)
+	}, nil
+}
