@@ -8,9 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"syscall"
 	"time"
+
+	"github.com/rolegate/rolegate/bench/internal/rig"
 )
 
 const rounds = 7
@@ -20,26 +21,13 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: largecrl GATEWAY")
 	}
-	gateway := must(filepath.Abs(os.Args[1]))
-	dir := must(os.MkdirTemp("", "largecrl-"))
-	defer os.RemoveAll(dir) //nolint:errcheck // nobody is left to tell
-	check(os.Chdir(dir))
+	gateway := rig.Must(filepath.Abs(os.Args[1]))
+	defer rig.EnterScratch()()
 	ca := writeSite()
 	for _, file := range []string{"large.pem", "large.der"} {
 		compareLoading(gateway, file)
 	}
 	compareServing(gateway, ca)
-}
-
-func check(err error) {
-	if err != nil {
-		log.Panic(err)
-	}
-}
-
-func must[T any](value T, err error) T {
-	check(err)
-	return value
 }
 
 // run returns the seconds and the peak megabytes of a program that must exit with a code.
@@ -64,18 +52,7 @@ func compareLoading(gateway, file string) {
 			seconds[i], megabytes[i] = append(seconds[i], s), append(megabytes[i], m)
 		}
 	}
-	fmt.Printf("%s, %.0f MB\n", file, float64(must(os.Stat(file)).Size())/1e6)
-	report("seconds, gateway / openssl", seconds)
-	report("peak MB, gateway / openssl", megabytes)
+	fmt.Printf("%s, %.0f MB\n", file, float64(rig.Must(os.Stat(file)).Size())/1e6)
+	rig.Report("seconds, gateway / openssl", seconds)
+	rig.Report("peak MB, gateway / openssl", megabytes)
 }
-
-// report prints medians, and the spread of the rounds' ratios.
-func report(what string, rounds [2][]float64) {
-	var ratios []float64
-	for i := range rounds[0] {
-		ratios = append(ratios, rounds[0][i]/rounds[1][i])
-	}
-	fmt.Printf("  %s: %.4g / %.4g, ratio %.3f (%.3f to %.3f)\n", what, median(rounds[0]), median(rounds[1]), median(ratios), slices.Min(ratios), slices.Max(ratios))
-}
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
