@@ -33,6 +33,7 @@ type Trust struct {
 	// GuestsBy admits the cards that nobody is enrolled with, if they have a name of
 	// this kind, such as "serial". The subject is Name, a colon and that name, so
 	// the policy must have been loaded with a [policy.Guests] whose Group is Name.
+	// Do not use "sha256": a holder can give a certificate a second hash.
 	GuestsBy string
 }
 

@@ -16,6 +16,7 @@ import (
 func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc) (*Card, error) {
 	var card, guest *Card
 	var paths []*certs.Path
+	var guestPath *certs.Path
 	var until time.Time
 	var refusal, ownRefusal error = &certs.Error{Reason: certs.UnknownIssuer, Detail: "no issuer of cards is trusted"}, nil
 	for _, t := range r.trust {
@@ -50,7 +51,7 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 			}
 		}
 		if guest == nil && r.guests {
-			guest = asGuest(t, path)
+			guest, guestPath = asGuest(t, path), path
 		}
 	}
 	switch {
@@ -59,6 +60,8 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 		return nil, ownRefusal
 	case guest == nil:
 		return nil, refusal
+	case r.enrolsTwin(guestPath):
+		return nil, &certs.Error{Reason: certs.BadSignature, Detail: "the card's certificate is an altered copy of one that is enrolled"}
 	default:
 		card = guest
 	}

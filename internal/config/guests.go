@@ -16,9 +16,11 @@ func (r *reader) readGuests(entry string, n *yamltree.Node) (kind string) {
 		return ""
 	}
 	s := r.section(n, "position", "by")
-	kinds := []string{"upn", "email", "uri", "fascn", "serial", "dn", "sha256", "spki"}
+	kinds := []string{"upn", "email", "uri", "fascn", "serial", "dn", "spki"}
 	kind, ok := r.Text(r.need(s, "by", "serial"))
-	if kind = strings.TrimSuffix(strings.ToLower(kind), ":"); ok && !slices.Contains(kinds, kind) {
+	if kind = strings.TrimSuffix(strings.ToLower(kind), ":"); kind == "sha256" {
+		r.Report(s.get("by"), "a holder can change a certificate's hash, and so be two guests", "use spki, the hash of its key")
+	} else if ok && !slices.Contains(kinds, kind) {
 		r.Report(s.get("by"), fmt.Sprintf("unknown kind of card name %q", kind), source.Suggest(kind, kinds))
 	}
 	if text, ok := r.Text(r.need(s, "position", "Citizen@Public")); ok {

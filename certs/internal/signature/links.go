@@ -4,6 +4,9 @@ import (
 	"crypto/sha256"
 	"crypto/x509"
 	"sync"
+
+	"golang.org/x/crypto/cryptobyte"
+	"golang.org/x/crypto/cryptobyte/asn1"
 )
 
 const maxLinks = 1 << 17 // in each of two generations
@@ -22,6 +25,9 @@ var good struct {
 
 // Links reports whether the issuer's key signed a certificate.
 func Links(child, issuer *x509.Certificate) bool {
+	if !plain(child.Raw) {
+		return false
+	}
 	l := link{child.SignatureAlgorithm, sha256.Sum256(child.RawTBSCertificate), sha256.Sum256(child.Signature), sha256.Sum256(issuer.RawSubjectPublicKeyInfo)}
 	good.Lock()
 	_, recent := good.recent[l]
@@ -40,4 +46,11 @@ func Links(child, issuer *x509.Certificate) bool {
 	}
 	good.recent[l] = struct{}{}
 	return true
+}
+
+// plain is false if a certificate's unsigned part is padded or shifted. crypto/x509
+// takes both, so a holder could make any number of certificates out of one.
+func plain(der cryptobyte.String) bool {
+	return der.ReadASN1(&der, asn1.SEQUENCE) && der.SkipASN1(asn1.SEQUENCE) && der.SkipASN1(asn1.SEQUENCE) &&
+		der.ReadASN1BitStringAsBytes(new([]byte)) && der.Empty()
 }
