@@ -47,7 +47,8 @@ func (s *search) need(addresses []string) fetch.Need {
 // fetchedLists are the CRLs from a certificate's addresses.
 type fetchedLists struct {
 	lists    []*crl.List
-	trouble  string // a clause about an address that failed
+	retired  []*crl.List // those of them that have expired after another key took over
+	trouble  string      // a clause about an address that failed
 	progress fetching
 }
 
@@ -84,7 +85,12 @@ func (c listCheck) fetchPoints(f *fetchedLists, points []crl.Point, query fetch.
 		}
 		result := c.fetch.Fetcher.inner.List(need, query)
 		if follow(&f.progress, result); result.Value != nil {
-			f.lists = append(f.lists, result.Value.List)
+			f.lists = append(append(f.lists, result.Value.List), result.Value.Earlier...)
+			for _, l := range result.Value.Earlier {
+				if !l.IsDelta() && c.at.After(l.NextUpdate) {
+					f.retired = append(f.retired, l)
+				}
+			}
 		}
 		if (result.Err != nil || result.Value == nil) && f.trouble == "" {
 			f.trouble = "no good one has come from " + failure(need, result.Err)

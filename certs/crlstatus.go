@@ -28,6 +28,7 @@ type listCheck struct {
 	nodes   []*node
 	subject crl.Subject
 	signers []signer
+	retired []*crl.List // These only revoke.
 }
 
 // weigh returns the lists that bear on the certificate, and what is wrong with the last that cannot clear it.
@@ -50,6 +51,10 @@ func (c listCheck) weigh(lists []*crl.List) (all []*evidence, flaw string) {
 				e.flaw = "is signed with a key that may not sign such lists"
 			case e.covers == 0, l.OwnKeyOnly && by.node != issuer && l.Issuer == n.issuerKey:
 				e.flaw = "covers only other certificates"
+			case by.beside:
+				e.flaw = "is signed with another of its issuing keys, which may keep a list of its own"
+			case slices.Contains(c.retired, l):
+				e.flaw = "has expired, and the later one from another of its keys is not enough"
 			}
 			if e.flaw == "" {
 				break

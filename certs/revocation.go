@@ -51,13 +51,14 @@ func (s *search) status(nodes []*node) (time.Time, *Error) {
 	n := nodes[0]
 	extension, _ := distributionPointsID.in(n.Certificate)
 	points, _ := crl.Points(extension, n.issuer) // Without them, only a list without partitions covers n.
-	c := listCheck{s, nodes, crl.Subject{Issuer: n.issuerKey, IsCA: n.IsCA, Points: points}, s.signers(nodes, points)}
+	c := listCheck{search: s, nodes: nodes, subject: crl.Subject{Issuer: n.issuerKey, IsCA: n.IsCA, Points: points}, signers: s.signers(nodes, points)}
 
 	lists := s.crls[n.issuerKey]
 	for _, name := range listIssuers(points, n.issuerKey) {
 		lists = slices.Concat(lists, s.crls[name])
 	}
 	fetched := c.fetchLists(lists)
+	c.retired = slices.DeleteFunc(fetched.retired, func(l *crl.List) bool { return slices.Contains(lists, l) })
 	lists = slices.Concat(lists, fetched.lists)
 	until, refusal := c.status(lists)
 	if refusal != nil && refusal.Reason == Revoked {

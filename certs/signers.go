@@ -16,6 +16,9 @@ type signer struct {
 	*node
 	// path leads from a key that is outside the certificate's path to its anchor.
 	path []*node
+	// beside marks an issuing key that shares only a name and a parent with the
+	// issuer. Its lists revoke, but may not be about the certificate at all.
+	beside bool
 }
 
 // signers returns who may sign CRLs for nodes[0], its issuer first.
@@ -32,22 +35,25 @@ func (s *search) signers(nodes []*node, points []crl.Point) []signer {
 	for ; own < len(above) && above[own-1].selfIssued(); own++ {
 		found = append(found, signer{node: above[own]})
 	}
-	add := func(n *node, issuers int) {
+	add := func(n *node, issuers int, beside bool) {
 		if slices.ContainsFunc(found, func(other signer) bool { return other.path == nil && other.sameHolder(n) }) {
 			return
 		}
 		for i, ca := range above[:issuers] {
 			if ca.subjectKey == n.issuerKey && checkLink(n, ca) == nil {
-				found = append(found, signer{n, append([]*node{n}, above[i:]...)})
+				found = append(found, signer{n, append([]*node{n}, above[i:]...), beside})
 				return
 			}
 		}
 	}
 	for _, n := range s.issuers[issuer.subjectKey] {
-		if !allows(issuer, x509.KeyUsageCRLSign) || !n.IsCA || !allows(n, x509.KeyUsageCertSign) {
-			add(n, len(above)) // a key for CRLs alone
-		} else if n.selfIssued() {
-			add(n, own)
+		switch {
+		case !allows(issuer, x509.KeyUsageCRLSign) || !n.IsCA || !allows(n, x509.KeyUsageCertSign):
+			add(n, len(above), false) // a key for CRLs alone
+		case n.selfIssued():
+			add(n, own, false)
+		default:
+			add(n, len(above), true)
 		}
 	}
 	for _, name := range listIssuers(points, issuer.subjectKey) {
@@ -58,9 +64,9 @@ func (s *search) signers(nodes []*node, points []crl.Point) []signer {
 		}
 		for _, n := range s.issuers[name] {
 			if n.anchor && !slices.Contains(above, n) {
-				found = append(found, signer{n, []*node{n}})
+				found = append(found, signer{node: n, path: []*node{n}})
 			} else {
-				add(n, len(above))
+				add(n, len(above), false)
 			}
 		}
 	}

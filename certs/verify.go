@@ -85,7 +85,7 @@ func (v *Verifier) verify(chain []*x509.Certificate, at time.Time, follow bool) 
 			return nil, s.refusal
 		}
 		if path.unchanged = s.unchanged; s.unasked || !follow && len(s.waits) > 0 {
-			path.Until = at // so that the next request asks in earnest
+			path.Until = time.Time{} // so that the next request asks in earnest, whenever it read the clock
 		}
 		return path, nil
 	}

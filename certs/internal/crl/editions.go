@@ -26,6 +26,11 @@ func (l *List) Completes(base *List) bool {
 	return l.IsDelta() && !base.IsDelta() && l.SameScope(base) && base.number.Cmp(l.base) >= 0 && base.number.Cmp(l.number) < 0
 }
 
+// NeedsLaterBase reports whether both are deltas, and l cannot complete all that other does.
+func (l *List) NeedsLaterBase(other *List) bool {
+	return l.IsDelta() && other.IsDelta() && l.base.Cmp(other.base) > 0
+}
+
 // ClockSkew keeps a CA whose clock is ahead from locking everybody out.
 const ClockSkew = 5 * time.Minute
 

@@ -45,7 +45,7 @@ func (AnswerQuery) revokes(last, next *Answer) bool {
 }
 
 func (q AnswerQuery) restore(der []byte, now time.Time) *Answer {
-	answer, _ := q.read(ocsp.Question{Certificate: q.Certificate, Issuer: q.Issuer}, der, now)
+	answer, _ := q.read(ocsp.Question{Certificate: q.Certificate, Issuer: q.Issuer}, der, now, true)
 	return answer
 }
 
@@ -85,17 +85,24 @@ func (q AnswerQuery) ask(f *Fetcher, address string, nonce []byte) (*Answer, []b
 	if err != nil {
 		return nil, nil, err
 	}
-	answer, err := q.read(question, der, f.opts.Now())
+	answer, err := q.read(question, der, f.opts.Now(), false)
 	return answer, der, err
 }
 
-func (q AnswerQuery) read(question ocsp.Question, der []byte, now time.Time) (*Answer, error) {
+func (q AnswerQuery) read(question ocsp.Question, der []byte, now time.Time, kept bool) (*Answer, error) {
 	reply, err := question.Read(der)
 	if err != nil {
 		return nil, err
 	}
 	a := &Answer{Answer: reply.Answer, Until: reply.NextUpdate}
-	if a.Responder, err = q.Signer(reply, now); err != nil {
+	a.Responder, err = q.Signer(reply, now)
+	// A responder's certificate may last only days, and a revocation that we have kept must outlast it.
+	for _, cert := range reply.Certificates {
+		if err != nil && kept && a.Status == ocsp.Revoked && now.After(cert.NotAfter) {
+			a.Responder, err = q.Signer(reply, cert.NotAfter)
+		}
+	}
+	if err != nil {
 		return nil, err
 	}
 	switch {

@@ -18,7 +18,7 @@ func (f *Fetcher) load(kind Kind, k key) []byte {
 	if f.opts.Dir == "" {
 		return nil
 	}
-	der, _ := files.ReadBytes(f.path(kind, k), MaxList)
+	der, _ := files.ReadBytes(f.path(kind, k), maxEditions*MaxList)
 	return der
 }
 
