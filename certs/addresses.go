@@ -50,6 +50,7 @@ type fetchedLists struct {
 	retired  []*crl.List // those of them that have expired after another key took over
 	trouble  string      // a clause about an address that failed
 	progress fetching
+	loading  []<-chan struct{} // for copies on disk
 }
 
 func (c listCheck) fetchLists(configured []*crl.List) (f fetchedLists) {
@@ -91,6 +92,9 @@ func (c listCheck) fetchPoints(f *fetchedLists, points []crl.Point, query fetch.
 					f.retired = append(f.retired, l)
 				}
 			}
+		}
+		if result.Loading != nil {
+			f.loading = append(f.loading, result.Loading)
 		}
 		if (result.Err != nil || result.Value == nil) && f.trouble == "" {
 			f.trouble = "no good one has come from " + failure(need, result.Err)

@@ -70,8 +70,10 @@ func (s *search) status(nodes []*node) (time.Time, *Error) {
 
 	answeredUntil, answer, asked := c.askResponder(lists)
 	if !asked || answer != nil {
-		// With an answer in hand, nobody waits for a long download.
 		s.await(fetched.progress)
+	} else {
+		// With an answer in hand, nobody waits for a long download: only for what we already knew.
+		s.waits = append(s.waits, fetched.loading...)
 	}
 	switch {
 	case !asked:

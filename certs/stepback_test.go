@@ -106,3 +106,18 @@ func TestAVerdictForWhichNobodyWasAskedNeverStands(t *testing.T) {
 		t.Error("it stands")
 	}
 }
+
+func TestAGoodAnswerDoesNotOvertakeTheCRLOnDisk(t *testing.T) {
+	p := newPublisher(t)
+	ca := newRoot("CA")
+	card := newCard(ca, listedAt(p.URL+"/crl"), answeredAt(p.URL+"/ocsp"))
+	p.serve("/crl", signCRL(ca, revoking(card), func(l *list) {
+		l.ExtraExtensions = []pkix.Extension{{Id: asn1.ObjectIdentifier{2, 999}, Value: make([]byte, 20<<20)}} // slow to read
+	}))
+	p.expect(certs.Revoked, p.options(ca), card)
+
+	p.serve("/crl", nil)
+	p.serve("/ocsp", reply(ca, nil, single(ca, card, good)))
+	p.restart()
+	p.expect(certs.Revoked, p.options(ca), card)
+}

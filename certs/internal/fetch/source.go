@@ -38,6 +38,7 @@ type source[T any] struct {
 	lastUsed, due time.Time
 	retry         time.Duration // the pause after the last failure
 	running       chan struct{}
+	loading       chan struct{} // while the first attempt reads the disk
 }
 
 func (t *table[T]) startIfDue(s *source[T], now time.Time, background bool) {
@@ -46,7 +47,9 @@ func (t *table[T]) startIfDue(s *source[T], now time.Time, background bool) {
 	}
 	r, addresses := s.recipe, s.addresses
 	if t.fetcher.spawn(func() { t.attempt(s, r, addresses, background) }) {
-		s.running = make(chan struct{})
+		if s.running = make(chan struct{}); s.due.IsZero() {
+			s.loading = make(chan struct{})
+		}
 	}
 }
 
@@ -57,6 +60,7 @@ func (t *table[T]) attempt(s *source[T], r recipe[T], addresses []string, backgr
 			t.publish(s, r, &state[T]{value: held})
 		}
 	}
+	t.loaded(s)
 	var err error
 	for _, address := range addresses {
 		var der []byte
@@ -92,6 +96,15 @@ func (t *table[T]) attempt(s *source[T], r recipe[T], addresses []string, backgr
 	}
 	close(s.running)
 	s.running = nil
+}
+
+func (t *table[T]) loaded(s *source[T]) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if s.loading != nil {
+		close(s.loading)
+		s.loading = nil
+	}
 }
 
 // publish leaves an equal state in place, so that the verdicts that rest on it stand.

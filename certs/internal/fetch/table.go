@@ -26,6 +26,8 @@ type Result[T any] struct {
 	Err   error // of the last attempt
 	// Wait is closed by an attempt that is worth waiting for. It is nil if none is under way.
 	Wait <-chan struct{}
+	// Loading is closed once the copy on disk has been looked for. After that it is nil.
+	Loading <-chan struct{}
 	// Unchanged keeps the value in use, and reports whether this Result still
 	// stands. It is nil if nothing has been asked for.
 	Unchanged func() bool
@@ -70,6 +72,7 @@ func (t *table[T]) get(k key, need Need, r recipe[T]) Result[T] {
 		}
 		return s.state.Load() == held
 	}}
+	result.Loading = s.loading
 	// After a failure nobody waits: a dead address must not slow every login.
 	if lacking := held.value == nil || now.After(r.until(held.value)); lacking && (held.err == nil || t.onDemand) {
 		result.Wait = s.running
