@@ -55,13 +55,18 @@ func (r *roll) lists(der []byte) bool {
 		return true
 	}
 	cert, err := x509.ParseCertificate(der)
-	return err == nil && slices.ContainsFunc(r.trust, func(t Trust) bool { return len(r.subjects(t.Name, cert)) > 0 })
+	return err == nil && r.enrols(certs.Names(cert)...)
+}
+
+// enrols reports whether any trust entry has one of the names.
+func (r *roll) enrols(names ...certs.Name) bool {
+	return slices.ContainsFunc(r.trust, func(t Trust) bool { return len(r.subjects(t.Name, names)) > 0 })
 }
 
 // subjects returns who is enrolled with a certificate that a trust entry has accepted.
-func (r *roll) subjects(entry string, cert *x509.Certificate) []policy.Subject {
+func (r *roll) subjects(entry string, names []certs.Name) []policy.Subject {
 	var found []policy.Subject
-	for _, name := range certs.Names(cert) {
+	for _, name := range names {
 		found = append(found, r.enrolled[enrolledName{entry, name}]...)
 		found = append(found, r.enrolled[enrolledName{"", name}]...)
 	}

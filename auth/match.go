@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
@@ -19,6 +20,7 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 	var guestPath *certs.Path
 	var until time.Time
 	var refusal, ownRefusal error = &certs.Error{Reason: certs.UnknownIssuer, Detail: "no issuer of cards is trusted"}, nil
+	names := sync.OnceValue(func() []certs.Name { return certs.Names(chain[0]) })
 	for _, t := range r.trust {
 		if t.Verifier == nil {
 			continue
@@ -32,7 +34,7 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 			if reason(refusal) == certs.UnknownIssuer {
 				refusal = err
 			}
-			if reason(err) != certs.UnknownIssuer && len(r.subjects(t.Name, chain[0])) > 0 {
+			if reason(err) != certs.UnknownIssuer && len(r.subjects(t.Name, names())) > 0 {
 				ownRefusal = err
 			}
 			if reason(err).Passing() {
@@ -43,7 +45,7 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 		if paths = append(paths, path); reason(refusal) == certs.UnknownIssuer {
 			refusal = ErrNotEnrolled
 		}
-		for _, subject := range r.subjects(t.Name, chain[0]) {
+		for _, subject := range r.subjects(t.Name, names()) {
 			if card == nil {
 				card = newCard(subject, t, path)
 			} else if card.Subject != subject {
@@ -51,7 +53,7 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 			}
 		}
 		if guest == nil && r.guests {
-			guest, guestPath = asGuest(t, path), path
+			guest, guestPath = asGuest(t, path, names()), path
 		}
 	}
 	switch {
@@ -69,11 +71,11 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 	return card, nil
 }
 
-func asGuest(t Trust, path *certs.Path) *Card {
+func asGuest(t Trust, path *certs.Path, names []certs.Name) *Card {
 	if t.GuestsBy == "" {
 		return nil
 	}
-	for _, name := range certs.Names(path.Certificates[0]) {
+	for _, name := range names {
 		if strings.HasPrefix(string(name), t.GuestsBy+":") {
 			return newCard(policy.Subject(t.Name+":"+string(name)), t, path)
 		}

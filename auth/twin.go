@@ -6,7 +6,6 @@ import (
 	"encoding/asn1"
 	"fmt"
 	"math/big"
-	"slices"
 
 	"github.com/rolegate/rolegate/certs"
 )
@@ -22,9 +21,7 @@ func (r *roll) enrolsTwin(path *certs.Path) bool {
 		return false
 	}
 	twin, err := withOtherSignature(path.Certificates[0].Raw, key.Params().N)
-	name := certs.Name(fmt.Sprintf("sha256:%x", sha256.Sum256(twin)))
-	return err != nil || len(r.enrolled[enrolledName{"", name}]) > 0 ||
-		slices.ContainsFunc(r.trust, func(t Trust) bool { return len(r.enrolled[enrolledName{t.Name, name}]) > 0 })
+	return err != nil || r.enrols(certs.Name(fmt.Sprintf("sha256:%x", sha256.Sum256(twin))))
 }
 
 func withOtherSignature(der []byte, order *big.Int) ([]byte, error) {
