@@ -73,7 +73,7 @@ func TestOCSPAnswersDecideUnderEachMode(t *testing.T) {
 		}, accepted},
 	} {
 		t.Log(name)
-		card := newCard(ca, answeredAt(p.URL+"/"+card(newCard(ca)).SerialNumber.String()))
+		card := newCard(ca, answeredAt(p.URL+"/"+newCard(ca).SerialNumber.String()))
 		p.handle(card.OCSPServer[0][len(p.URL):], func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write(c.respond(card, nonceOf(r))) })
 		o := p.options(ca)
 		p.expect(c.want, o, card)
