@@ -8,6 +8,9 @@
 // A card locks after a few wrong PINs. Open therefore never sends a PIN that
 // the token has refused in this process, and never spends a token's last try.
 // No error holds a PIN or a password.
+//
+// A key on a token outlives a reset or an absence of the token: Sign fails
+// within seconds meanwhile, and logs in again under the same rules.
 package pki
 
 import (

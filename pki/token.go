@@ -20,7 +20,7 @@ func openToken(ref string, opts Options) (*Key, error) {
 	if err != nil {
 		return nil, err
 	}
-	signer, err := token.Open(at.Module, uri, at.PIN)
+	signer, err := token.Open(at)
 	if err != nil {
 		return nil, err
 	}

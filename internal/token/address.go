@@ -15,6 +15,8 @@ type Address struct {
 	URI    pkcs11uri.URI
 	Module string
 	PIN    string // empty if the URI gives none
+
+	readPIN func() (string, error) // nil without a pin-source
 }
 
 // Resolve follows a URI's references. Relative paths start at dir.
@@ -23,18 +25,33 @@ func Resolve(uri pkcs11uri.URI, dir string, readSecret func(ref, dir string) (st
 	if err != nil {
 		return Address{}, err
 	}
+	at := Address{URI: uri, Module: module, PIN: uri[pkcs11uri.PINValue]}
 	if !uri.Has(pkcs11uri.PINSource) {
-		return Address{uri, module, uri[pkcs11uri.PINValue]}, nil
+		return at, nil
 	}
-	pin, err := readSecret(uri[pkcs11uri.PINSource], dir)
-	switch {
-	case err != nil:
-		return Address{}, fmt.Errorf("pin-source: %w", err)
-	case pin != strings.TrimSpace(pin):
-		// Windows' "echo 1234 > pin" leaves one. Either guess could cost a try.
-		return Address{}, errors.New("pin-source: the PIN starts or ends with a space, so it was not tried; remove the space")
+	at.readPIN = func() (string, error) {
+		pin, err := readSecret(uri[pkcs11uri.PINSource], dir)
+		switch {
+		case err != nil:
+			return "", fmt.Errorf("pin-source: %w", err)
+		case pin != strings.TrimSpace(pin):
+			// Windows' "echo 1234 > pin" leaves one. Either guess could cost a try.
+			return "", errors.New("pin-source: the PIN starts or ends with a space, so it was not tried; remove the space")
+		}
+		return pin, nil
 	}
-	return Address{uri, module, pin}, nil
+	at.PIN, err = at.readPIN()
+	return at, err
+}
+
+// freshPIN follows a change of PIN. A file that was removed after the start leaves the first one.
+func (a Address) freshPIN() string {
+	if a.readPIN != nil {
+		if pin, err := a.readPIN(); err == nil {
+			return pin
+		}
+	}
+	return a.PIN
 }
 
 // moduleOf never falls back on what is installed: a PIN goes only to a

@@ -13,10 +13,17 @@ import (
 // identity tells tokens apart, whichever reader and module they are behind.
 type identity struct{ manufacturer, model, serial, label string }
 
+func (t *Token) identity() identity { return identity{t.Manufacturer, t.Model, t.Serial, t.Label} }
+
 // logins is what this process has learnt about one token's PIN.
 type logins struct {
 	accepted [sha256.Size]byte
 	refused  [][sha256.Size]byte
+
+	// The PIN of a login that the token vanished from, until one succeeds.
+	interrupted  [sha256.Size]byte
+	missedBefore bool // the token reported a wrong PIN even before that login
+	vagueBefore  bool // the module once left it open whether it vanished
 }
 
 // Ask asks the card's holder for the PIN, or returns none if the reader has a
@@ -46,7 +53,7 @@ func (s session) loginAsking(t *Token, pin string, ask Ask) error {
 }
 
 func (s session) attempt(t *Token, pin string, spendLastTry bool) error {
-	who := identity{t.Manufacturer, t.Model, t.Serial, t.Label}
+	who := t.identity()
 	known := process.logins[who]
 	if known == nil {
 		known = &logins{}
@@ -64,12 +71,15 @@ func (s session) attempt(t *Token, pin string, spendLastTry bool) error {
 	case pin == "" && !t.PINPad():
 		return errors.New("needs a PIN; add pin-source=file:PATH or pin-source=env:NAME to the URI")
 	case slices.Contains(known.refused, digest):
-		return errors.New("this PIN was refused before and is not tried again; correct it, or restart if the card's PIN has changed")
+		return errors.New("this PIN was refused before and is not tried again; correct it, or restart if it is right after all")
+	case known.interrupted == digest && t.has(pkcs11.CKF_USER_PIN_COUNT_LOW) && !known.missedBefore:
+		return errors.New("a login was cut short and has cost a try, so its PIN is not tried again; " +
+			"log in once by hand (pkcs11-tool --login --list-objects) to reset the count")
 	}
 	err := s.ctx.Login(s.handle, pkcs11.CKU_USER, pin)
 	switch {
 	case err == nil:
-		known.accepted = digest
+		*known = logins{accepted: digest, refused: known.refused}
 		return nil
 	case is(err, pkcs11.CKR_USER_ALREADY_LOGGED_IN):
 		// The token has not looked at the PIN. Without this check a wrong one
@@ -79,12 +89,31 @@ func (s session) attempt(t *Token, pin string, spendLastTry bool) error {
 		}
 		return nil
 	}
-	// Any failure may have cost a try: modules also report a wrong PIN as a
-	// general error. On a PIN pad, the next one is typed afresh.
-	if pin != "" {
+	switch {
+	case pin == "": // On a PIN pad, the next one is typed afresh.
+	case s.vanished(err, known):
+		known.interrupted, known.missedBefore = digest, t.has(pkcs11.CKF_USER_PIN_COUNT_LOW)
+		return fmt.Errorf("was removed or reset during the login: %w", err)
+	default:
 		known.refused = append(known.refused, digest)
 	}
 	return s.explain(t, err)
+}
+
+// vanished reports whether a login failed for want of a token. Modules also
+// report a wrong PIN as a general error, so that counts only if the session has
+// gone too, and only once in a row.
+func (s session) vanished(err error, known *logins) bool {
+	switch {
+	case is(err, pkcs11.CKR_DEVICE_REMOVED, pkcs11.CKR_TOKEN_NOT_PRESENT, pkcs11.CKR_SESSION_HANDLE_INVALID,
+		pkcs11.CKR_SESSION_CLOSED, pkcs11.CKR_CRYPTOKI_NOT_INITIALIZED):
+		return true
+	case known.vagueBefore || !is(err, pkcs11.CKR_DEVICE_ERROR, pkcs11.CKR_GENERAL_ERROR, pkcs11.CKR_FUNCTION_FAILED):
+		return false
+	}
+	_, err = s.ctx.GetSessionInfo(s.handle)
+	known.vagueBefore = err != nil
+	return known.vagueBefore
 }
 
 func (s session) explain(t *Token, err error) error {

@@ -1,17 +1,18 @@
 // Package token talks to PKCS#11 modules: it lists what they hold, logs in
-// without endangering a card's PIN, and signs.
+// without endangering a card's PIN, signs, and finds a key again when its
+// token has been away.
 //
 // Signing goes through crypto11. Whatever crypto11 hides (slots, flags, the
 // reason why a login failed) goes through miekg/pkcs11 on the same module.
 package token
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"sync"
 
 	"github.com/miekg/pkcs11"
 )
@@ -20,14 +21,33 @@ import (
 // initialised once, and a login to a token holds for all of its sessions.
 // Everything but signing happens under the lock.
 var process = struct {
-	sync.Mutex
-	logins map[identity]*logins
-}{logins: map[identity]*logins{}}
+	lock
+	logins  map[identity]*logins
+	drivers map[string]*driver
+}{lock: make(lock, 1), logins: map[identity]*logins{}, drivers: map[string]*driver{}}
+
+// lock is a mutex that can be given up on, as its holder may hang in a module.
+type lock chan struct{}
+
+func (l lock) Lock()   { l <- struct{}{} }
+func (l lock) Unlock() { <-l }
+
+func (l lock) LockBefore(ctx context.Context) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	select {
+	case l <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
 
 // ErrNotModule means that a path does not lead to a PKCS#11 module.
 var ErrNotModule = errors.New("not a PKCS#11 module")
 
-// module is a short-lived handle, valid while the process lock is held.
+// module is a handle that is used under the process lock.
 type module struct {
 	ctx *pkcs11.Ctx
 	// path is free of symbolic links, as crypto11 counts a module's users by path.
@@ -36,7 +56,7 @@ type module struct {
 	borrowed bool
 }
 
-func load(path string) (*module, error) {
+func resolve(path string) (string, error) {
 	resolved, err := filepath.Abs(path)
 	if err == nil {
 		resolved, err = filepath.EvalSymlinks(resolved)
@@ -45,7 +65,15 @@ func load(path string) (*module, error) {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathErr.Err
 		}
-		return nil, fmt.Errorf("%s: %w (%w); give the path of the card's driver, such as opensc-pkcs11.so", path, ErrNotModule, err)
+		return "", fmt.Errorf("%s: %w (%w); give the path of the card's driver, such as opensc-pkcs11.so", path, ErrNotModule, err)
+	}
+	return resolved, nil
+}
+
+func load(path string) (*module, error) {
+	resolved, err := resolve(path)
+	if err != nil {
+		return nil, err
 	}
 	var ctx *pkcs11.Ctx
 	if info, err := os.Stat(resolved); err == nil && info.Mode().IsRegular() {

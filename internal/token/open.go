@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ThalesGroup/crypto11"
 	"github.com/miekg/pkcs11"
@@ -11,86 +12,73 @@ import (
 	"github.com/rolegate/rolegate/internal/pkcs11uri"
 )
 
-// Open logs in to the one token that uri matches in the module at path, and
-// returns the one private key that it matches there.
-func Open(path string, uri pkcs11uri.URI, pin string) (*Signer, error) {
-	return OpenAsking(path, uri, pin, nil)
-}
+// Open logs in to the one token that the address matches, and returns the one
+// private key that it matches there. The caller closes the result.
+func Open(at Address) (*Signer, error) { return OpenChosen(at, nil, nil) }
 
 // OpenAsking is Open for a command that has a person to ask if pin is empty.
 func OpenAsking(path string, uri pkcs11uri.URI, pin string, ask Ask) (*Signer, error) {
+	return OpenChosen(Address{URI: uri, Module: path, PIN: pin}, ask, nil)
+}
+
+// OpenChosen opens the key that choose picks from all that the token holds. Both functions may be nil.
+func OpenChosen(at Address, ask Ask, choose func([]Pair) (Pair, error)) (*Signer, error) {
 	process.Lock()
 	defer process.Unlock()
-	m, err := load(path)
+	path, err := resolve(at.Module)
 	if err != nil {
 		return nil, err
 	}
-	t, err := m.choose(uri)
-	m.release()
+	k := &Signer{at: at, driver: driverAt(path), patience: defaultPatience}
+	if ask != nil {
+		k.patience = personPatience
+	}
+	k.driver.sweep()
+	m, err := load(at.Module)
 	if err != nil {
 		return nil, err
 	}
-	signer, err := connect(m.path, t, uri, pin, ask)
-	if err != nil {
-		return nil, fmt.Errorf("token %q: %w", t.Label, err)
+	k.token, err = m.choose(at.URI)
+	if m.release(); err != nil {
+		return nil, err
 	}
-	return signer, nil
+	var shown []Pair
+	l, err := k.connect(k.token, func(s session, t *Token) (_ object, err error) {
+		// Under another key's login, what needs a PIN to be seen looks public too.
+		if info, err := s.ctx.GetSessionInfo(s.handle); err == nil && info.State == pkcs11.CKS_RO_PUBLIC_SESSION {
+			shown, _ = s.publicHalves() // some tokens show nothing before a login
+		}
+		if err := s.loginAsking(t, at.PIN, ask); err != nil {
+			return object{}, err
+		}
+		if k.Certificates, err = s.certificates(); err != nil {
+			return object{}, err
+		}
+		k.object, err = s.pick(at.URI, choose)
+		return k.object, err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("token %q: %w", k.token.Label, err)
+	}
+	k.public = l.key.Public()
+	k.shown = slices.ContainsFunc(shown, func(p Pair) bool { return sameKey(p.Public, k.public) })
+	k.link.Store(l)
+	return k, nil
 }
 
-func connect(path string, t *Token, uri pkcs11uri.URI, pin string, ask Ask) (*Signer, error) {
-	if t.maxSessions == 1 { // crypto11 would panic
-		return nil, errors.New("allows only one session, and signing needs two")
+func (s session) pick(uri pkcs11uri.URI, choose func([]Pair) (Pair, error)) (object, error) {
+	if choose == nil {
+		return s.chooseKey(uri)
 	}
-	slot := int(t.slot)
-	// crypto11 would send the PIN without a look at the flags. Its long-lived
-	// session keeps our own login alive.
-	pool, err := crypto11.Configure(&crypto11.Config{Path: path, SlotNumber: &slot, LoginNotSupported: true, MaxSessions: maxSessions})
+	pairs, err := s.pairs()
 	if err != nil {
-		return nil, err
+		return object{}, err
 	}
-	signer := &Signer{pool: pool, label: t.Label}
-	if err := signer.attach(path, t, uri, pin, ask); err != nil {
-		_ = pool.Close()
-		return nil, err
-	}
-	return signer, nil
-}
-
-// attach logs in and finds the key and the token's certificates.
-func (k *Signer) attach(path string, chosen *Token, uri pkcs11uri.URI, pin string, ask Ask) error {
-	m, err := load(path)
+	pair, err := choose(pairs)
 	if err != nil {
-		return err
+		return object{}, err
 	}
-	defer m.release()
-	// The module may have restarted since the choice, and slot numbers need not survive that.
-	t, err := m.token(chosen.slot)
-	if err != nil {
-		return err
-	}
-	if !chosen.attributes().Matches(t.attributes()) {
-		return errors.New("was swapped for another while it was being opened; try again")
-	}
-	s, err := m.open(t)
-	if err != nil {
-		return err
-	}
-	defer s.close()
-	if err := s.loginAsking(t, pin, ask); err != nil {
-		return err
-	}
-	key, err := s.chooseKey(uri)
-	if err != nil {
-		return err
-	}
-	if err := s.checkUsable(key); err != nil {
-		return err
-	}
-	if k.key, err = keyPair(k.pool, key); err != nil {
-		return err
-	}
-	k.Certificates, err = s.certificates()
-	return err
+	return s.chooseKey(pair.Name())
 }
 
 func (s session) chooseKey(uri pkcs11uri.URI) (object, error) {

@@ -1,81 +1,138 @@
 package token
 
 import (
+	"context"
 	"crypto"
-	"crypto/rsa"
 	"errors"
 	"fmt"
 	"io"
-
-	"github.com/ThalesGroup/crypto11"
-	"github.com/miekg/pkcs11"
+	"slices"
+	"sync/atomic"
+	"time"
 )
 
-// maxSessions bounds the sessions of one key, and so the threads that a burst
-// of handshakes can block in the module. Further signatures wait their turn.
-const maxSessions = 32
+// ErrAway means that a token is gone, does not answer, or cannot be logged in to again.
+var ErrAway = errors.New("the key is out of reach")
 
-// ErrAway means that a token is gone, or does not answer.
-var ErrAway = errors.New("the token is away")
+var errClosed = errors.New("the key is closed")
 
-// Signer is a private key on a token. Sign is safe for concurrent use; Close
-// must be called once, after the last Sign.
+const (
+	defaultPatience = 5 * time.Second
+	// Somebody at a terminal may have to touch their card.
+	personPatience = time.Minute
+)
+
+// Signer is a private key on a token. It is safe for concurrent use, and finds
+// its key again after the token has been reset or away.
 type Signer struct {
-	// Certificates is all that the token holds, for this key or any other.
+	// Certificates is all that the token held at first, for this key or any other.
 	Certificates []Certificate
 
-	pool  *crypto11.Context
-	key   crypto11.Signer
-	label string
+	at       Address
+	driver   *driver
+	token    *Token
+	object   object
+	public   crypto.PublicKey
+	shown    bool // the token shows the public key without a PIN
+	patience time.Duration
+
+	link   atomic.Pointer[link]
+	outage outage
+	closed atomic.Bool
+
+	// Under the process lock.
+	failedAt     time.Time
+	failure      error
+	restartPause time.Duration
 }
 
 // Public returns the public key.
-func (k *Signer) Public() crypto.PublicKey { return k.key.Public() }
+func (k *Signer) Public() crypto.PublicKey { return k.public }
 
-// Sign has the token sign a digest.
-func (k *Signer) Sign(random io.Reader, digest []byte, opts crypto.SignerOpts) ([]byte, error) {
-	opts, err := k.options(digest, opts)
+// Sign has the token sign a digest. If the token has lost its sessions, Sign
+// logs in again first. If that fails or takes too long, the error is ErrAway.
+func (k *Signer) Sign(_ io.Reader, digest []byte, opts crypto.SignerOpts) ([]byte, error) {
+	opts, err := options(k.public, digest, opts)
 	if err != nil {
 		return nil, err
 	}
-	signature, err := k.key.Sign(random, digest, opts)
-	_, pss := opts.(*rsa.PSSOptions)
-	switch {
-	case err == nil:
-		return signature, nil
-	case pss && is(err, pkcs11.CKR_MECHANISM_INVALID, pkcs11.CKR_MECHANISM_PARAM_INVALID):
-		return nil, fmt.Errorf("token %q cannot sign with RSA-PSS, which TLS 1.3 demands; use an ECDSA key: %w", k.label, err)
-	case is(err, pkcs11.CKR_DEVICE_REMOVED, pkcs11.CKR_TOKEN_NOT_PRESENT, pkcs11.CKR_SESSION_HANDLE_INVALID, pkcs11.CKR_USER_NOT_LOGGED_IN):
-		return nil, fmt.Errorf("%w: %q was removed or reset: %w", ErrAway, k.label, err)
+	if k.closed.Load() {
+		return nil, errClosed
 	}
-	return nil, fmt.Errorf("token %q: signing: %w", k.label, err)
+	if err := k.outage.admit(); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), k.patience)
+	defer cancel()
+	type result struct {
+		signature []byte
+		err       error
+	}
+	done := make(chan result, 1)
+	// A call into a module cannot be interrupted, only left behind.
+	go func(digest []byte) {
+		signature, err := k.sign(ctx, digest, opts)
+		done <- result{signature, err}
+	}(slices.Clone(digest))
+	var r result
+	select {
+	case r = <-done:
+	case <-ctx.Done():
+		k.link.Load().retired.Store(true)
+		r.err = k.away(fmt.Errorf("gave no answer in %v", k.patience))
+	}
+	k.outage.note(r.err)
+	return r.signature, r.err
 }
 
-// options closes the gaps between crypto11 and crypto/rsa. crypto11 refuses the
-// default salt length, and signs under a hash that it does not know with a
-// signature that nobody can verify.
-func (k *Signer) options(digest []byte, opts crypto.SignerOpts) (crypto.SignerOpts, error) {
-	if _, ok := k.Public().(*rsa.PublicKey); !ok {
-		return opts, nil
-	}
-	switch hash := opts.HashFunc(); hash {
-	case 0: // the caller has built the DigestInfo
-	case crypto.SHA1, crypto.SHA224, crypto.SHA256, crypto.SHA384, crypto.SHA512:
-		if len(digest) != hash.Size() {
-			return nil, fmt.Errorf("a %v digest has %d bytes, not %d", hash, hash.Size(), len(digest))
+func (k *Signer) sign(ctx context.Context, digest []byte, opts crypto.SignerOpts) ([]byte, error) {
+	for retried := false; ; {
+		l := k.link.Load()
+		signature, err := l.sign(digest, opts)
+		switch {
+		case err == nil:
+			return signature, nil
+		case errors.Is(err, errRetired): // the token has not been asked
+		case !lost(err):
+			return nil, explainSigning(k.token, opts, err)
+		case retried:
+			return nil, k.away(fmt.Errorf("was removed or reset: %w", err))
+		default:
+			retried = true
 		}
-	default:
-		return nil, fmt.Errorf("an RSA key on a token cannot sign with %v; use SHA-256, SHA-384 or SHA-512", hash)
+		if err := k.mend(ctx, l); err != nil {
+			return nil, k.away(err)
+		}
 	}
-	if pss, ok := opts.(*rsa.PSSOptions); ok && pss.SaltLength == rsa.PSSSaltLengthAuto {
-		return &rsa.PSSOptions{Hash: pss.Hash, SaltLength: rsa.PSSSaltLengthEqualsHash}, nil
-	}
-	return opts, nil
+}
+
+func (k *Signer) away(cause error) error {
+	return fmt.Errorf("%w: token %q: %w", ErrAway, k.token.Label, cause)
 }
 
 // Close ends the key's sessions. The token logs out with the last of its keys.
+// Closing again does nothing.
 func (k *Signer) Close() error {
-	process.Lock()
-	defer process.Unlock()
-	return k.pool.Close()
+	if k.closed.Swap(true) {
+		return nil
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		process.Lock()
+		defer process.Unlock()
+		for _, l := range k.driver.links {
+			if l.owner == k {
+				l.retired.Store(true)
+				l.awaited = false
+			}
+		}
+		k.driver.sweep()
+	}()
+	select {
+	case <-done:
+		return nil
+	case <-time.After(k.patience):
+		return k.away(errors.New("does not answer, so its sessions stay open"))
+	}
 }

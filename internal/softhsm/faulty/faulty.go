@@ -20,6 +20,9 @@ import (
 //go:embed testdata/module.c
 var moduleSource string
 
+//go:embed testdata/outages.c
+var outagesSource string
+
 // Fault is something that real cards and readers do.
 type Fault string
 
@@ -36,6 +39,18 @@ const (
 	DamagedCertificate Fault = "damaged-certificate"
 	Removed            Fault = "removed"
 	NoPSS              Fault = "no-pss" // nor raw RSA
+
+	// Away takes every token out of its reader, which ends its sessions. Under Removed, only signing fails.
+	Away Fault = "away"
+	// AwayAtLogin switches Away on in the middle of each login. With VagueRefusal, the module does not say so.
+	AwayAtLogin Fault = "away-at-login"
+	// ChangedPIN refuses every PIN, and counts it as a miss.
+	ChangedPIN Fault = "changed-pin"
+	// Hang blocks every call until it is lifted. A signature that began under HangSigning never ends before Release.
+	Hang        Fault = "hang"
+	HangSigning Fault = "hang-signing"
+	// Stubborn makes the module fail after a Restart until it is finalised and initialised.
+	Stubborn Fault = "stubborn"
 )
 
 // Module is a compiled module with its own counters.
@@ -59,23 +74,58 @@ func Build(t testing.TB, padPIN string) *Module {
 	dir := t.TempDir()
 	m := &Module{Path: filepath.Join(dir, "faulty.so"), t: t}
 	cc := exec.Command("cc", "-shared", "-fPIC", "-o", m.Path, "-I", string(bytes.TrimSpace(headers)),
-		fmt.Sprintf("-DREAL=%q", wrapped), fmt.Sprintf("-DSTATE=%q", dir), fmt.Sprintf("-DPIN=%q", padPIN), "-x", "c", "-", "-ldl")
-	cc.Stdin = strings.NewReader(moduleSource)
+		fmt.Sprintf("-DREAL=%q", wrapped), fmt.Sprintf("-DSTATE=%q", dir), fmt.Sprintf("-DPIN=%q", padPIN), "-x", "c", "-", "-ldl", "-pthread")
+	cc.Stdin = strings.NewReader(moduleSource + outagesSource)
 	if output, err := cc.CombinedOutput(); err != nil {
 		t.Fatalf("cc: %v\n%s", err, output)
 	}
 	return m
 }
 
-// Inject switches a fault on for good.
-func (m *Module) Inject(fault Fault) { m.write(string(fault), "") }
+// Inject switches a fault on. Like all the switches, it works at once in every process that has loaded the module.
+func (m *Module) Inject(fault Fault) {
+	if m.write(string(fault), ""); fault == Away {
+		m.DropSessions()
+	}
+}
+
+// Lift switches a fault off.
+func (m *Module) Lift(fault Fault) {
+	if err := os.Remove(m.file(string(fault))); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		m.t.Fatal(err)
+	}
+}
+
+// DropSessions closes all sessions, which logs every token out.
+func (m *Module) DropSessions() { m.count("drops") }
+
+// Restart starts SoftHSM afresh behind the module: slots get new numbers, old
+// handles are given out again, and cards that have left the store are gone.
+func (m *Module) Restart() { m.count("restarts") }
+
+// Release ends the signatures that HangSigning has held so far.
+func (m *Module) Release() { m.count("releases") }
 
 // SetMisses sets how many wrong PINs in a row the card has seen.
 func (m *Module) SetMisses(n int) { m.write("misses", strings.Repeat(".", n)) }
 
 // Logins counts the calls to C_Login.
-func (m *Module) Logins() int {
-	data, err := os.ReadFile(m.file("logins"))
+func (m *Module) Logins() int { return m.length("logins") }
+
+// count appends, as a file that is written anew is empty for a moment.
+func (m *Module) count(name string) {
+	file, err := os.OpenFile(m.file(name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	if err == nil {
+		_, err = file.WriteString(".")
+		err = errors.Join(err, file.Close())
+	}
+	if err != nil {
+		m.t.Fatal(err)
+	}
+}
+
+func (m *Module) length(name string) int {
+	data, err := os.ReadFile(m.file(name))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		m.t.Fatal(err)
 	}

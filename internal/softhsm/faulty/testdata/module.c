@@ -62,7 +62,12 @@ static CK_RV login(CK_SESSION_HANDLE session, CK_USER_TYPE user, CK_UTF8CHAR_PTR
 		pin = (CK_UTF8CHAR_PTR)PIN;
 		n = strlen(PIN);
 	}
-	CK_RV rv = real.C_Login(session, user, pin, n);
+	if (FAULT("away-at-login")) {
+		count(STATE "/away");
+		count(STATE "/drops");
+		return FAULT("vague-refusal") ? CKR_GENERAL_ERROR : CKR_DEVICE_REMOVED;
+	}
+	CK_RV rv = FAULT("changed-pin") ? CKR_PIN_INCORRECT : real.C_Login(session, user, pin, n);
 	if (rv == CKR_PIN_INCORRECT) count(STATE "/misses");
 	if (rv == CKR_OK) remove(STATE "/misses");
 	if (rv == CKR_PIN_INCORRECT && FAULT("vague-refusal")) return CKR_GENERAL_ERROR;
@@ -118,6 +123,8 @@ static CK_RV signInit(CK_SESSION_HANDLE session, CK_MECHANISM_PTR mechanism, CK_
 	return real.C_SignInit(session, mechanism, key);
 }
 
+static void addOutages(void);
+
 CK_RV C_GetFunctionList(CK_FUNCTION_LIST_PTR_PTR out) {
 	if (!wrapped.C_Login) {
 		CK_FUNCTION_LIST_PTR list;
@@ -131,6 +138,7 @@ CK_RV C_GetFunctionList(CK_FUNCTION_LIST_PTR_PTR out) {
 		wrapped.C_GetMechanismList = getMechanismList;
 		wrapped.C_GetMechanismInfo = getMechanismInfo;
 		wrapped.C_SignInit = signInit;
+		addOutages();
 	}
 	*out = &wrapped;
 	return CKR_OK;
