@@ -1,11 +1,9 @@
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
 	"strings"
 
 	"github.com/rolegate/rolegate/internal/pkcs11uri"
@@ -69,25 +67,32 @@ func (r *reader) checkRoleKey(k roleKey, earlier []roleKey) {
 	}
 }
 
-// checkPositions relies on the policy to refuse guests in a position that it does not know.
 func (r *reader) checkPositions(keys []roleKey) {
-	probe := func(keys ...roleKey) error {
-		guests := slices.Clone(r.config.guests)
-		for i, k := range keys {
-			guests = append(guests, policy.Guests{Group: fmt.Sprint("role_keys/", i), Position: k.Position})
-		}
-		_, err := policy.Load(r.config.policyDir, guests...)
-		return err
+	var all []policy.Position
+	for _, k := range keys {
+		all = append(all, k.Position)
 	}
-	if len(keys) == 0 || probe(keys...) == nil {
+	if len(all) == 0 || checkPositions(r.config.policyDir, all...) == nil {
 		return
 	}
 	for _, k := range keys {
-		if err := probe(k); err != nil {
-			_, cause, _ := strings.Cut(err.Error(), ", but ")
-			r.Report(k.get("position"), fmt.Sprintf("unknown position %s: %s", k.Position, cmp.Or(cause, err.Error())), "name a role and a unit of org.yaml")
+		if err := checkPositions(r.config.policyDir, k.Position); err != nil {
+			r.Report(k.get("position"), err.Error(), "name a role and a unit of org.yaml")
 		}
 	}
+}
+
+// checkPositions relies on the policy to refuse guests in a position that it does not know.
+func checkPositions(policyDir string, positions ...policy.Position) error {
+	var guests []policy.Guests
+	for i, position := range positions {
+		guests = append(guests, policy.Guests{Group: fmt.Sprint("role_keys/", i), Position: position})
+	}
+	_, err := policy.Load(policyDir, guests...)
+	if _, cause, unknown := strings.Cut(fmt.Sprint(err), ", but org.yaml lacks "); unknown {
+		return errors.New("unknown position: org.yaml lacks " + cause)
+	}
+	return err
 }
 
 // openRoleKeys runs after all other keys are open, so that it can tell if one of them is shared.

@@ -1,7 +1,6 @@
 package rolekeys
 
 import (
-	"fmt"
 	"log/slog"
 	"os"
 	"time"
@@ -56,7 +55,7 @@ func (r *Ring) refresh(p *place, now time.Time, log *slog.Logger) {
 		return
 	}
 	p.complaint = ""
-	log.Info("reloaded", "part", "role key", "position", p.Position.String(), "serial", fmt.Sprintf("%X", p.current.Load().chain[0].SerialNumber))
+	log.Info("reloaded", "part", "role key", "position", p.Position.String(), "serial", p.current.Load().chain[0].SerialNumber.Text(16))
 }
 
 func (r *Ring) takeUp(p *place, now time.Time) error {

@@ -3,6 +3,7 @@
 // An [Entry] names a position's key and certificate file. A gateway opens its
 // entries into a [Ring]. The certificate file alone says which key is current,
 // so to replace that file is to rotate the key.
+// A [Keeper] does that for the commands.
 package rolekeys
 
 import (

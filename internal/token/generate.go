@@ -3,6 +3,8 @@ package token
 import (
 	"bytes"
 	"crypto"
+	"crypto/ecdsa"
+	"crypto/rsa"
 	"encoding/asn1"
 	"errors"
 	"fmt"
@@ -43,6 +45,19 @@ func ParseKeyType(text string) (KeyType, error) {
 		known = append(known, string(k))
 	}
 	return "", fmt.Errorf("unknown key type %q; %s", text, source.Suggest(text, known))
+}
+
+// TypeOf returns a key's type, or nothing if no such key can be made.
+func TypeOf(key crypto.PublicKey) KeyType {
+	var name string
+	switch key := key.(type) {
+	case *rsa.PublicKey:
+		name = fmt.Sprint("rsa", key.N.BitLen())
+	case *ecdsa.PublicKey:
+		name = key.Params().Name
+	}
+	kind, _ := ParseKeyType(name) // empty on an error
+	return kind
 }
 
 // ErrOccupied means that a new key would share its id or label with what is on the token.
