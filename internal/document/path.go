@@ -34,9 +34,11 @@ func CompilePath(expr string, namespaces map[string]string) (*Path, error) {
 		p.prefixes[space] = max(p.prefixes[space], prefix)
 	}
 	compiled, err := xpath.CompileWithNS(expr, known)
-	if err == nil {
-		// The library stops without a word at what it cannot read; a bracket makes it go on.
-		_, err = xpath.CompileWithNS("("+expr+")", known)
+	// The library stops without a word at what it cannot read; a bracket makes it go on.
+	for _, enclosed := range []string{"(" + expr + ")", "a[" + expr + "]"} {
+		if err == nil {
+			_, err = xpath.CompileWithNS(enclosed, known)
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%q is not an XPath: %w", expr, err)

@@ -40,7 +40,7 @@ func RenderPDF(title, signedAs string, at time.Time, mediaType string, data []by
 	p.AddUTF8FontFromBytes("Go", "", slices.Clone(goregular.TTF))
 	p.SetFont("Go", "", textSize)
 	p.SetAutoPageBreak(false, 0)
-	p.SetTitle(visible(title), true)
+	p.SetTitle(wrap(visible(title), math.Inf(1), 1)[0], true) // The library garbles what is beyond the font.
 	p.SetProducer("Rolegate", false)
 	p.SetCreationDate(at.UTC())
 	p.SetModificationDate(at.UTC())

@@ -31,7 +31,8 @@ type Enveloped struct {
 
 // ParseEnveloped reads a document with exactly one signature. It does not check that signature.
 func ParseEnveloped(data []byte) (*Enveloped, error) {
-	x, err := parseXML(data, limits{maxSize + 1<<20, maxDepth + 16, maxNodes + 1000})
+	withSignature := limits{maxSize + 1<<20, maxDepth + 16, maxNodes + 1000}
+	x, err := parseXML(data, withSignature)
 	if err != nil {
 		return nil, err
 	}
@@ -42,7 +43,7 @@ func ParseEnveloped(data []byte) (*Enveloped, error) {
 	if s.end != s.parent.closing {
 		return nil, errors.New("something follows the signature in its element")
 	}
-	rest, err := ParseXML(slices.Concat(data[:s.start], data[s.end:]))
+	rest, err := parseXML(slices.Concat(data[:s.start], data[s.end:]), withSignature)
 	if err != nil {
 		return nil, err
 	}

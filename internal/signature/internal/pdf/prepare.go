@@ -57,6 +57,9 @@ func Prepare(data []byte, at time.Time, room int) (Slot, error) {
 		u.add(id, changed[id])
 	}
 	from := u.Len()
+	if from-len(data) > maxStream {
+		return Slot{}, errTooComplex
+	}
 	u.add(signatureID, dictionary{
 		"Type": name("Sig"), "Filter": name("Adobe.PPKLite"), "SubFilter": subFilter, "M": literal(at.UTC().Format(timeLayout)),
 		"ByteRange": rangeRoom, "Contents": literal("<" + strings.Repeat("0", 2*room) + ">"),
