@@ -41,7 +41,7 @@ func (s scope) enter(e *Node, attributes []xml.Attr) error {
 			b.prefix = a.Name.Local
 		case a.Name != xml.Name{Local: "xmlns"}:
 			e.attributes = append(e.attributes, &Node{
-				kind: attributeNode, prefix: a.Name.Space, local: a.Name.Local, value: a.Value, parent: e, index: len(e.attributes),
+				kind: attributeNode, prefix: a.Name.Space, local: a.Name.Local, value: a.Value,
 			})
 			continue
 		}

@@ -43,7 +43,7 @@ type Node struct {
 	bindings             []binding
 	attributes, children []*Node
 	parent               *Node
-	index                int // among the parent's children or attributes
+	index                int // among the parent's children
 	// An element is data[start:end], and its end tag begins at closing. For <a/>, that is end.
 	start, closing, end int
 }
@@ -98,8 +98,6 @@ func (n *Node) Text() (string, error) {
 	switch {
 	case n.kind == attributeNode:
 		return n.value, nil
-	case n.kind != elementNode:
-		return "", errors.New("it is neither an element nor an attribute")
 	case len(n.children) == 0:
 		return "", nil
 	case len(n.children) == 1 && n.children[0].kind == textNode:

@@ -3,90 +3,130 @@ package document
 import (
 	"errors"
 	"fmt"
-	"maps"
+	"slices"
 	"strings"
-	"sync"
-
-	"github.com/antchfx/xpath"
 )
 
-// Path is an XPath 1.0 expression that selects one value. It is safe for concurrent use.
-type Path struct {
-	// compiled holds copies, as an expression keeps state while it runs.
-	compiled sync.Pool
-	prefixes map[string]string // by namespace
+// Path selects one value, in the part of XPath 1.0 that [CompilePath] takes.
+// It is safe for concurrent use.
+type Path struct{ steps []step }
+
+type step struct {
+	anywhere     bool // it follows //
+	kind         kind
+	space, local string // either may be *
+	predicates   []predicate
 }
 
-// CompilePath compiles an expression that selects elements or attributes. Its
-// prefixes are those of namespaces, whatever a document calls them. A name
-// without a prefix is in no namespace.
-func CompilePath(expr string, namespaces map[string]string) (*Path, error) {
-	p := &Path{prefixes: map[string]string{}}
-	known := map[string]string{"xml": xmlNamespace}
-	maps.Copy(known, namespaces)
-	for prefix, space := range known {
-		if prefix == "" {
-			return nil, fmt.Errorf("XPath has no default namespace; give %q a prefix", space)
-		}
-		if err := (binding{prefix, space}).check(); err != nil {
-			return nil, err
-		}
-		p.prefixes[space] = max(p.prefixes[space], prefix)
-	}
-	compiled, err := xpath.CompileWithNS(expr, known)
-	// The library stops without a word at what it cannot read; a bracket makes it go on.
-	for _, enclosed := range []string{"(" + expr + ")", "a[" + expr + "]"} {
-		if err == nil {
-			_, err = xpath.CompileWithNS(enclosed, known)
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%q is not an XPath: %w", expr, err)
-	}
-	if !selectsNodes(compiled) {
-		return nil, fmt.Errorf("%q computes a value; it must select an element or an attribute", expr)
-	}
-	p.compiled.New = func() any {
-		again, _ := xpath.CompileWithNS(expr, known) // It has compiled before.
-		return again
-	}
-	return p, nil
+// predicate is a position, or else a path that must lead somewhere.
+type predicate struct {
+	position int // from 1, or last
+	steps    []step
+	equals   *string
 }
 
-func selectsNodes(expr *xpath.Expr) (ok bool) {
-	defer func() { _ = recover() }() // A function was given the wrong type.
-	_, ok = expr.Evaluate(&navigator{at: &Node{}, search: &search{steps: maxSteps}}).(*xpath.NodeIterator)
-	return ok
-}
+const last = -1
 
 // Lookup returns the value that the path selects, without white space at the ends
 // of an element's text. Several nodes, or a value in pieces, are an error.
 func (p *Path) Lookup(x *XML) (value string, found bool, err error) {
-	expr := p.compiled.Get().(*xpath.Expr)
-	defer func() {
-		// A panic is the only way out of the library, and also how it reports a wrong type.
-		switch cause := recover().(type) {
-		case nil:
-			p.compiled.Put(expr)
-		case stopped:
-			err = cause.error
-		default:
-			err = errors.New("the path cannot be applied to this document")
-		}
-	}()
-	var match *Node
-	for nodes := expr.Select(&navigator{at: x.top, search: &search{p.prefixes, maxSteps}}); nodes.MoveNext(); {
-		n := nodes.Current().(*navigator).at
-		if match != nil && n != match {
-			return "", false, errors.New("the document has it more than once")
-		}
-		match = n
+	nodes, err := follow(x.top, p.steps)
+	switch {
+	case err != nil, len(nodes) == 0:
+		return "", false, err
+	case len(nodes) > 1:
+		return "", false, errors.New("the document has it more than once")
 	}
-	if match == nil {
-		return "", false, nil
-	}
-	if value, err = match.Text(); match.kind != attributeNode {
+	if value, err = nodes[0].Text(); nodes[0].kind != attributeNode {
 		value = strings.Trim(value, xmlSpace)
 	}
 	return value, err == nil, err
+}
+
+// follow returns no node twice, and takes time in proportion to the document.
+func follow(from *Node, steps []step) ([]*Node, error) {
+	nodes := []*Node{from}
+	for _, s := range steps {
+		if s.anywhere {
+			nodes = withDescendants(nodes)
+		}
+		var next []*Node
+		for _, parent := range nodes {
+			found, err := s.below(parent)
+			if err != nil {
+				return nil, err
+			}
+			next = append(next, found...)
+		}
+		nodes = next
+	}
+	return nodes, nil
+}
+
+func withDescendants(nodes []*Node) (all []*Node) {
+	seen := map[*Node]bool{}
+	var add func(*Node)
+	add = func(n *Node) {
+		if !seen[n] {
+			seen[n], all = true, append(all, n)
+			for _, child := range n.children {
+				add(child)
+			}
+		}
+	}
+	for _, n := range nodes {
+		add(n)
+	}
+	return all
+}
+
+func (s step) below(parent *Node) (found []*Node, err error) {
+	among := parent.children
+	if s.kind == attributeNode {
+		among = parent.attributes
+	}
+	for _, n := range among {
+		if n.kind == s.kind && (s.space == "*" || s.space == n.space) && (s.local == "*" || s.local == n.local) {
+			found = append(found, n)
+		}
+	}
+	for _, p := range s.predicates {
+		if found, err = p.keep(found); err != nil {
+			return nil, err
+		}
+	}
+	return found, nil
+}
+
+func (p predicate) keep(nodes []*Node) (kept []*Node, err error) {
+	for i, n := range nodes {
+		holds := p.position == i+1 || p.position == last && i == len(nodes)-1
+		if p.position == 0 {
+			if holds, err = p.holds(n); err != nil {
+				return nil, err
+			}
+		}
+		if holds {
+			kept = append(kept, n)
+		}
+	}
+	return kept, nil
+}
+
+// holds fails where a supplier might match a node that XPath would pass over.
+func (p predicate) holds(n *Node) (bool, error) {
+	nodes, err := follow(n, p.steps)
+	if err != nil || p.equals == nil {
+		return len(nodes) > 0, err
+	}
+	values := make([]string, len(nodes))
+	for i, n := range nodes {
+		if values[i], err = n.Text(); err != nil {
+			return false, err
+		}
+		if values[i] != *p.equals && strings.Trim(values[i], xmlSpace) == *p.equals {
+			return false, fmt.Errorf("%.60q has white space around it", *p.equals)
+		}
+	}
+	return slices.Contains(values, *p.equals), nil
 }

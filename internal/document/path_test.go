@@ -1,9 +1,13 @@
 package document
 
 import (
+	"os/exec"
 	"strings"
-	"sync"
 	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/rolegate/rolegate/internal/seeded"
 )
 
 var ubl = map[string]string{
@@ -22,9 +26,8 @@ func compiled(t *testing.T, expr string) *Path {
 	return p
 }
 
-func TestPathsReadAUBLOrderFromManyGoroutines(t *testing.T) {
+func TestPathsReadAUBLOrder(t *testing.T) {
 	x := parsed(t, byteOrderMark+strings.ReplaceAll(string(order(t)), "\n", "\r\n"))
-	var group sync.WaitGroup
 	for expr, want := range map[string]string{
 		"/o:Order/a:AnticipatedMonetaryTotal/b:PayableAmount": "4200.00",
 		"//b:PayableAmount/@currencyID":                       "EUR",
@@ -33,21 +36,14 @@ func TestPathsReadAUBLOrderFromManyGoroutines(t *testing.T) {
 		"/o:Order/a:OrderLine[2]//b:Name":                     "Chair <oak>",
 		"//a:OrderLine[last()]//b:Quantity":                   "24",
 		"//a:LineItem[b:ID='1']/b:Quantity":                   "12",
-		"/*/b:ID | /o:Order/b:ID":                             "2031",
-		"//*[local-name()='IssueDate']":                       "2026-03-01",
+		"*/b:ID":                                              "2031",
+		`//a:* [ a:Item/b:Name = "Desk" ] / b:ID`:             "1",
 	} {
 		p := compiled(t, expr)
-		for range 4 {
-			group.Go(func() {
-				for range 2 {
-					if got, found, err := p.Lookup(x); got != want || !found || err != nil {
-						t.Errorf("%s: got %q, %v, %v", expr, got, found, err)
-					}
-				}
-			})
+		if got, found, err := p.Lookup(x); got != want || !found || err != nil {
+			t.Errorf("%s: got %q, %v, %v", expr, got, found, err)
 		}
 	}
-	group.Wait()
 }
 
 func TestPathsGoByNamespaceAndNeverByTheDocumentsPrefix(t *testing.T) {
@@ -57,7 +53,7 @@ func TestPathsGoByNamespaceAndNeverByTheDocumentsPrefix(t *testing.T) {
 		{"/r/v", `<r><v xmlns="u:other">1</v><v>1<![CDATA[0]]>&#48;</v></r>`, "100"},
 		{"/r/@v", `<r xmlns:q="u:p" q:v="1"/>`, ""},
 		{"/r/@p:v", `<r xmlns:q="u:p" v="2" q:v="1"/>`, "1"},
-		{"/r/*[name()='p:v']", `<r xmlns:p="u:other"><p:v>1</p:v></r>`, ""},
+		{"/r/p:*", `<r xmlns:p="u:other"><p:v>1</p:v></r>`, ""},
 	} {
 		if got, found, err := compiled(t, c.expr).Lookup(parsed(t, c.text)); got != c.want || found != (c.want != "") || err != nil {
 			t.Errorf("%s in %s: got %q, %v, %v", c.expr, c.text, got, found, err)
@@ -74,8 +70,7 @@ func TestAValueInDoubtIsAnError(t *testing.T) {
 		{"/r/v", `<r><v>1<b>00</b></v></r>`, "not just a value"},
 		{"/r/v/text()[1]", `<r><v>1<!---->00</v></r>`, "not just a value"},
 		{"/r[k='1']/v", `<r><k>1<!---->0</k><v>5</v></r>`, "not just a value"},
-		{"/r/comment()", `<r><!--1--></r>`, "neither an element"},
-		{"//v[count(//v) = 0]", "<r>" + strings.Repeat("<v/>", 20_000) + "</r>", "too large"},
+		{"/r/v[@k='1']", `<r><v k="1">5</v><v k=" 1">900</v></r>`, "white space"},
 	} {
 		_, found, err := compiled(t, c.expr).Lookup(parsed(t, c.text))
 		if wantError(t, c.expr, err, c.words); found {
@@ -85,7 +80,7 @@ func TestAValueInDoubtIsAnError(t *testing.T) {
 }
 
 func TestAPathThatCannotWorkIsRefused(t *testing.T) {
-	for _, expr := range []string{"", "/q:a", "/a[", "/a b", "/a]", "/a) | (/b", "sum(//a)", "count(//a)", "/a = 1", "'a'", "$v", "nothing(/a)"} {
+	for _, expr := range []string{"", "/q:a", "/a[", "/a b", "/a]", "/a) | (/b", "sum(//a)", "count(//a)", "/a = 1", "'a'", "$v", "/a | /b", "/a/..", "/a/", "/", "a[0]", "a[b=1]", "a[b//c]", "child::a"} {
 		if _, err := CompilePath(expr, ubl); err == nil {
 			t.Errorf("%q compiles", expr)
 		}
@@ -94,4 +89,49 @@ func TestAPathThatCannotWorkIsRefused(t *testing.T) {
 		_, err := CompilePath("/a", namespaces)
 		wantError(t, "/a", err, words)
 	}
+}
+
+// A match that is overlooked could be the amount that a supplier reads.
+func TestPathsFindAsManyNodesAsLibxml2(t *testing.T) {
+	paths := []string{
+		"//a", "//a//b", "//a/b", "/r/*/b", "//a[1]", "//a[2]/b", "//a[last()]", "//a[b]", "//a[@k='1']//b", "//*/@k",
+		"//a[@k][1]", "//a[1][@k]", "//a//@*", "//a[b/@k='2'][last()]/b", "/r/a[2]//a//b",
+	}
+	var tree func(t *rapid.T, depth int) string
+	tree = func(t *rapid.T, depth int) (out string) {
+		for range rapid.IntRange(0, 3-depth).Draw(t, "children") {
+			name := rapid.SampledFrom([]string{"a", "b"}).Draw(t, "name")
+			out += "<" + name + rapid.SampledFrom([]string{"", " k='1'", " k='2'"}).Draw(t, "k") + ">" + tree(t, depth+1) + "</" + name + ">"
+		}
+		return out
+	}
+	seeded.Check(t, func(drawn *rapid.T) {
+		text := "<r>" + tree(drawn, 0) + "</r>"
+		cmd := exec.Command("xmllint", "--nonet", "--xpath", "concat(count("+strings.Join(paths, "),' ',count(")+"))", "-")
+		cmd.Stdin = strings.NewReader(text)
+		counts, err := cmd.Output()
+		if err != nil {
+			drawn.Fatal(err)
+		}
+		x := parsed(t, text)
+		for i, count := range strings.Fields(string(counts)) {
+			_, found, err := compiled(t, paths[i]).Lookup(x)
+			several := err != nil && strings.Contains(err.Error(), "more than once")
+			if none := !found && err == nil; none != (count == "0") || several != (count != "0" && count != "1") {
+				drawn.Fatalf("%s in %s: found %v, %v; libxml2 counts %s", paths[i], text, found, err, count)
+			}
+		}
+	})
+}
+
+func FuzzPath(f *testing.F) {
+	f.Add("//a:LineItem[b:ID='1'][last()]/b:Quantity/@unitCode")
+	x := parsed(f, string(order(f)))
+	f.Fuzz(func(t *testing.T, expr string) {
+		if p, err := CompilePath(expr, ubl); err == nil {
+			if value, found, err := p.Lookup(x); found && err != nil || !found && value != "" {
+				t.Errorf("got %q, %v, %v", value, found, err)
+			}
+		}
+	})
 }
