@@ -135,6 +135,18 @@ func (m *Manager) Lookup(ticket, host string) (Session, bool) {
 	return Session{}, false
 }
 
+// Get returns a session that has neither ended nor expired. It is no activity.
+func (m *Manager) Get(id ID) (Session, error) {
+	now := m.opts.Now()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	e := m.sessions[id]
+	if err := m.live(e, now); err != nil {
+		return Session{}, err
+	}
+	return e.Session, nil
+}
+
 // Alive fails if a session has ended or expired. An open stream that has moved
 // data passes active, which counts as activity.
 func (m *Manager) Alive(id ID, active bool) error {

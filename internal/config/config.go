@@ -34,6 +34,11 @@ type Config struct {
 	CA              *CA // nil if the site has none
 	Audit           Audit
 	Signing         *signing.Office
+	Services        []Service
+	SAML            SAML
+	Assertions      Assertions
+	Partners        []Partner
+	Proxies         Proxies
 	Routes          []proxy.Route
 	RoleKeys        *rolekeys.Ring // never nil
 
@@ -88,7 +93,7 @@ func (c *Config) Close() {
 func (r *reader) load() error {
 	c := r.config
 	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor",
-		"audit", "timestamps", "role_keys", "routes")
+		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "role_keys", "routes")
 	r.readAddresses(top)
 	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
 		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
@@ -108,6 +113,11 @@ func (r *reader) load() error {
 	r.readCA(top.get("ca"))
 	roleKeys := r.readRoleKeys(top.get("role_keys"))
 	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps"))}
+	r.readProxies(top.get("proxies"))
+	r.readAssertions(top.get("assertions"))
+	r.readPartners(top.get("partners"))
+	r.readServices(top.get("services"))
+	r.readSAML(top.get("saml"))
 	backendKeys := r.readRoutes(top.get("routes"))
 	if err := r.Problems.Err(); err != nil {
 		return err
@@ -141,17 +151,13 @@ func (r *reader) load() error {
 		}
 		c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
 	}
-	if r.openCA(); len(r.Problems) > 0 {
-		return r.Problems.Err()
-	}
-	if r.openAudit(&c.Audit); len(r.Problems) > 0 {
-		return r.Problems.Err()
-	}
-	if r.openRoleKeys(roleKeys); len(r.Problems) > 0 {
-		return r.Problems.Err()
+	for _, open := range []func(){r.openCA, func() { r.openAudit(&c.Audit) }, func() { r.openRoleKeys(roleKeys) }, r.openAssertions, r.openSAML} {
+		if open(); len(r.Problems) > 0 {
+			return r.Problems.Err()
+		}
 	}
 	r.warnAboutServerCertificate(server)
-	return c.CheckRoutes(c.Policy)
+	return c.CheckNames(c.Policy)
 }
 
 func (r *reader) readSession(n *yamltree.Node) {
@@ -163,6 +169,13 @@ func (r *reader) readSession(n *yamltree.Node) {
 			"address": session.BindAddress, "prefix": session.BindPrefix, "none": session.BindNone,
 		}),
 	}
+}
+
+// CheckNames returns the mistakes in the routes and the services, names that p lacks included.
+func (c *Config) CheckNames(p *policy.Policy) error {
+	problems, _ := errors.AsType[source.Problems](c.CheckRoutes(p))
+	c.checkServices(p, &problems)
+	return problems.Err()
 }
 
 // LoadPolicy reads the policy folder again.

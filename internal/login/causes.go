@@ -57,7 +57,7 @@ func explain(cause error) pages.Refusal {
 	if invalid, ok := errors.AsType[*certs.Error](cause); ok {
 		refusal := pages.Because(http.StatusUnauthorized, string(invalid.Reason), invalid.Error())
 		refusal.Title, refusal.Advice = cardRefused, changeCard
-		if passing(cause) {
+		if Passing(cause) {
 			refusal.Title, refusal.Advice = "Your card cannot be checked", "The fault is not with your card. "+askOperator
 		}
 		return refusal
@@ -75,8 +75,8 @@ func explain(cause error) pages.Refusal {
 	return pages.Fault(cause)
 }
 
-// passing reports a refusal that news of the card's status may lift.
-func passing(err error) bool {
+// Passing reports a refusal that news of the card's status may lift.
+func Passing(err error) bool {
 	invalid, ok := errors.AsType[*certs.Error](err)
 	return ok && invalid.Reason.Passing()
 }

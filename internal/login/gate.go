@@ -128,6 +128,25 @@ func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 	return caller, nil
 }
 
+// Stands fails if a session has ended, or its card no longer identifies its subject.
+// A use by a service counts as activity, and may wait for the card's status.
+func (g *Gate) Stands(id session.ID, inUse bool) error {
+	s, err := g.Sessions.Get(id)
+	if err != nil {
+		return err
+	}
+	if inUse {
+		_, err = g.Rules().Cards.Identify(s.Chain, g.Now())
+	}
+	if err == nil {
+		err = g.holds(policy.Subject(s.Subject), s.Chain)
+	}
+	if err != nil {
+		return err
+	}
+	return g.Sessions.Alive(id, inUse)
+}
+
 // holds checks that a card which once identified subject still does. It waits for
 // no fetch, so that one slow CA cannot keep another's revoked sessions alive.
 func (g *Gate) holds(subject policy.Subject, chain [][]byte) error {
@@ -176,7 +195,7 @@ func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) (ended bool, err e
 func (g *Gate) EndInvalid(ctx context.Context) error {
 	invalid := map[string][]session.Session{}
 	for _, s := range g.Sessions.Sessions() {
-		if err := g.holds(policy.Subject(s.Subject), s.Chain); err != nil && !passing(err) {
+		if err := g.holds(policy.Subject(s.Subject), s.Chain); err != nil && !Passing(err) {
 			reason := explain(err).Reason
 			invalid[reason] = append(invalid[reason], s)
 		}

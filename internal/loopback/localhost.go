@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"net"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"strings"
 
@@ -37,6 +38,12 @@ func Transport(config *tls.Config) *http.Transport {
 		return conn, err
 	}
 	return transport
+}
+
+// Is reports whether a host, with or without a port, is this machine by its very name.
+func Is(authority string) bool {
+	address, _ := netip.ParseAddr(origin.Host(authority))
+	return local(authority) || address.IsLoopback()
 }
 
 func local(authority string) bool { return strings.HasSuffix("."+origin.Host(authority), ".localhost") }

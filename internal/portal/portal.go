@@ -11,6 +11,7 @@ import (
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/internal/signing"
+	"github.com/rolegate/rolegate/internal/sso"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy"
 	"github.com/rolegate/rolegate/session"
@@ -20,6 +21,7 @@ const maxForm = 64 << 10
 
 type portal struct {
 	*login.Gate
+	broker *sso.Broker
 	proxy  *proxy.Proxy
 	office *signing.Office
 }
@@ -32,8 +34,8 @@ type visitor struct {
 }
 
 // New returns the handler for the gateway's host.
-func New(gate *login.Gate, services *proxy.Proxy, office *signing.Office) http.Handler {
-	p := &portal{gate, services, office}
+func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office) http.Handler {
+	p := &portal{broker.Gate, broker, services, office}
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", p.loggedIn(p.start))
 	mux.Handle("GET /position", p.loggedIn(p.confirmSwitch))
@@ -45,7 +47,7 @@ func New(gate *login.Gate, services *proxy.Proxy, office *signing.Office) http.H
 	mux.Handle("GET /sign/{id}", p.withDraft(p.showDraft))
 	mux.Handle("POST /sign/{id}", p.withDraft(p.signDraft))
 	mux.Handle("GET /sign/{id}/{file}", p.withDraft(p.download))
-	gate.Handle(mux)
+	p.Handle(mux)
 	mux.Handle("/", p.refusal(http.StatusNotFound, "no-route", "the gateway has no such page"))
 
 	// SameSite would let a proxied host under the same domain through.
@@ -79,8 +81,8 @@ func (p *portal) start(w http.ResponseWriter, r *http.Request, v visitor) {
 	c := v.Card.Certificate
 	p.Pages.Show(w, r, pages.Start{
 		Name: v.Name, Subject: v.Card.Subject, Email: v.Email,
-		Active: v.Position, Positions: v.Positions, Services: p.proxy.Services(r, v.Caller), Expires: v.session.Expires,
-		Signs: len(p.desksFor(v)) > 0,
+		Active: v.Position, Positions: v.Positions, Expires: v.session.Expires,
+		Services: append(p.proxy.Services(r, v.Caller), p.broker.Services(r, v.Caller)...), Signs: len(p.desksFor(v)) > 0,
 		Card: pages.Card{
 			Holder: cmp.Or(c.Subject.CommonName, c.Subject.String()), Issuer: cmp.Or(c.Issuer.CommonName, c.Issuer.String()),
 			Trust: v.Card.Trust, Expires: c.NotAfter, Hardware: v.Card.Hardware,

@@ -30,7 +30,7 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 	case !s.hosts.Serves(connection, host):
 		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusMisdirectedRequest, "misdirected", "this host needs a connection of its own"))
 	case host == s.config.LoginHost:
-		s.gate.ServeLogin(w, r)
+		ahead(s.broker.Back, http.HandlerFunc(s.gate.ServeLogin), w, r)
 	case r.URL.Path == login.CallbackPath:
 		s.gate.Callback(w, r)
 	case r.URL.Path == login.JoinPath:
@@ -39,8 +39,21 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 		if r.ContentLength != 0 {
 			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(headerTimeout))
 		}
-		s.portal.ServeHTTP(w, r)
+		ahead(s.broker.Front, s.portal, w, r)
 	default:
 		s.proxy.ServeHTTP(w, r)
 	}
+}
+
+// ahead gives single sign-on the requests that it has a pattern for.
+func ahead(signOn *http.ServeMux, rest http.Handler, w http.ResponseWriter, r *http.Request) {
+	const maxBody = 256 << 10
+	if _, pattern := signOn.Handler(r); pattern == "" {
+		rest.ServeHTTP(w, r)
+		return
+	}
+	if r.ContentLength != 0 {
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(headerTimeout))
+	}
+	http.MaxBytesHandler(signOn, maxBody).ServeHTTP(w, r)
 }

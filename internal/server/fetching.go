@@ -37,7 +37,7 @@ func (s *Server) wireFetching() error {
 			case <-ctx.Done():
 				return
 			case <-learnt:
-				s.proxy.Sweep()
+				s.lookAgain()
 				s.endInvalid(ctx)
 			}
 		}

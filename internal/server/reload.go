@@ -79,7 +79,7 @@ func (s *Server) install(ctx context.Context, part string, p *policy.Policy, tru
 		return false
 	}
 	s.rules.Store(&login.Rules{Policy: p, Cards: cards})
-	s.proxy.Sweep()
+	s.lookAgain()
 	s.endInvalid(ctx)
 	s.log.Info("reloaded", "part", part)
 	return true
@@ -87,7 +87,7 @@ func (s *Server) install(ctx context.Context, part string, p *policy.Policy, tru
 
 // warnAboutRoutes does not refuse the policy: removing an app is a way to close it.
 func (s *Server) warnAboutRoutes(p *policy.Policy) {
-	if err := s.config.CheckRoutes(p); err != nil {
+	if err := s.config.CheckNames(p); err != nil {
 		s.log.Warn("routes name what the policy lacks", "error", err.Error())
 	}
 }

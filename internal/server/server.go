@@ -22,8 +22,8 @@ import (
 	"github.com/rolegate/rolegate/internal/metrics"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
-	"github.com/rolegate/rolegate/internal/portal"
 	"github.com/rolegate/rolegate/internal/requestid"
+	"github.com/rolegate/rolegate/internal/sso"
 	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/internal/webeid"
 	"github.com/rolegate/rolegate/policy"
@@ -56,6 +56,7 @@ type Server struct {
 	hosts   handshake.Hosts
 	gate    *login.Gate
 	proxy   *proxy.Proxy
+	broker  *sso.Broker
 	portal  http.Handler
 }
 
@@ -78,7 +79,7 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 	if s.audit, err = s.openAudit(ctx, c.Audit); err != nil {
 		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
 	}
-	if err := errors.Join(s.wire(sessions), s.wireCA(), s.wireFetching(), s.wireMonitor()); err != nil {
+	if err := errors.Join(s.wire(ctx, sessions), s.wireCA(), s.wireFetching(), s.wireMonitor()); err != nil {
 		s.fetcher.Close()
 		s.closeBeside()
 		return nil, errors.Join(err, s.listener.Close(), closeAudit(s.audit), s.store.Close())
@@ -95,7 +96,7 @@ func (s *Server) openSessions(ctx context.Context) (*session.Manager, error) {
 	return session.Open(ctx, session.Options{Store: s.store, Key: key, Lifetime: c.Lifetime, Idle: c.Idle, Bind: c.Bind, Now: s.now})
 }
 
-func (s *Server) wire(sessions *session.Manager) error {
+func (s *Server) wire(ctx context.Context, sessions *session.Manager) error {
 	c := s.config
 	site := origin.Site{Port: cmp.Or(c.PublicPort, s.Addr().Port), Host: c.Host, Login: c.LoginHost}
 	s.hosts = handshake.Hosts{Certificate: c.Certificate, Login: c.LoginHost, Lifetime: c.Session.Lifetime, Now: s.now}
@@ -113,7 +114,7 @@ func (s *Server) wire(sessions *session.Manager) error {
 	ways, waysErr := s.openWays()
 	s.gate = &login.Gate{
 		Site: site, Ways: ways, Nonces: webeid.NewNonces(), Sessions: sessions, Lifetime: c.Session.Lifetime, Rules: s.rules.Load,
-		Pages: pages.New(site, s.log), Audit: s.audit, Log: s.log, Now: s.now, Ended: func() { s.proxy.Sweep() },
+		Pages: pages.New(site, s.log), Audit: s.audit, Log: s.log, Now: s.now, Ended: s.lookAgain,
 	}
 	s.gate.Pages.Refused = s.noteRefusal
 	var err error
@@ -123,8 +124,10 @@ func (s *Server) wire(sessions *session.Manager) error {
 	})
 	office := c.Signing
 	office.Keys, office.Store, office.Site, office.Log, office.Now = c.RoleKeys, s.store, site, s.log, s.now
-	s.portal = portal.New(s.gate, s.proxy, office)
-	return errors.Join(waysErr, err)
+	if err := errors.Join(waysErr, err); err != nil {
+		return err
+	}
+	return s.wireSignOn(ctx)
 }
 
 func (s *Server) wireMonitor() error {
@@ -132,6 +135,12 @@ func (s *Server) wireMonitor() error {
 		return nil
 	}
 	return s.serveBeside("monitor", s.config.Monitor, s.metrics.Handler())
+}
+
+// lookAgain ends the streams and the sign-ons that no longer stand.
+func (s *Server) lookAgain() {
+	s.broker.Wake()
+	s.proxy.Sweep()
 }
 
 // Addr returns where the server listens.

@@ -1,0 +1,27 @@
+package server
+
+import (
+	"context"
+
+	"github.com/rolegate/rolegate/internal/portal"
+	"github.com/rolegate/rolegate/internal/sso"
+)
+
+// wireSignOn adds single sign-on, and the portal that lists its services.
+func (s *Server) wireSignOn(ctx context.Context) (err error) {
+	var services []*sso.Service
+	for _, service := range s.config.Services {
+		services = append(services, service.Service)
+	}
+	if s.broker, err = sso.Open(ctx, s.gate, s.proxy, s.store, services); err != nil {
+		return err
+	}
+	s.jobs = append(s.jobs, s.broker.Run)
+	for _, wire := range []func(context.Context) error{s.wireAssertions, s.wirePartners, s.wireOIDC, s.wireSAML, s.wireCAS, s.wireForwardAuth} {
+		if err := wire(ctx); err != nil {
+			return err
+		}
+	}
+	s.portal = portal.New(s.broker, s.proxy, s.config.Signing)
+	return nil
+}
