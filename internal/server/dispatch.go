@@ -41,7 +41,7 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 		}
 		ahead(s.broker.Front, s.portal, w, r)
 	default:
-		s.proxy.ServeHTTP(w, r)
+		s.routes.ServeHTTP(w, r)
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/config"
 	"github.com/rolegate/rolegate/internal/handshake"
+	"github.com/rolegate/rolegate/internal/keyring"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/metrics"
 	"github.com/rolegate/rolegate/internal/origin"
@@ -56,6 +57,8 @@ type Server struct {
 	hosts   handshake.Hosts
 	gate    *login.Gate
 	proxy   *proxy.Proxy
+	keys    *keyring.Ring
+	routes  http.Handler // the proxy, behind whatever must see its requests first
 	broker  *sso.Broker
 	portal  http.Handler
 }

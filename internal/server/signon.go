@@ -16,6 +16,7 @@ func (s *Server) wireSignOn(ctx context.Context) (err error) {
 	if s.broker, err = sso.Open(ctx, s.gate, s.proxy, s.store, services); err != nil {
 		return err
 	}
+	s.routes = s.proxy
 	s.jobs = append(s.jobs, s.broker.Run)
 	for _, wire := range []func(context.Context) error{s.wireAssertions, s.wirePartners, s.wireOIDC, s.wireSAML, s.wireCAS, s.wireForwardAuth} {
 		if err := wire(ctx); err != nil {
