@@ -17,7 +17,7 @@ import (
 // RouteError is a mistake in a route.
 type RouteError struct {
 	Index   int    // of the route
-	Key     string // as gateway.yaml names it
+	Key     string // as gateway.yaml names it; filter.drop for one inside another
 	Message string
 	Hint    string
 }
@@ -47,6 +47,7 @@ func compile(routes []Route, p *policy.Policy) ([]*route, []*RouteError) {
 			continue
 		}
 		rt.checkRequestParts(report)
+		rt.checkFilter(report)
 		if p != nil {
 			rt.checkNames(p, report)
 		}
@@ -139,14 +140,23 @@ func (rt *route) checkNames(p *policy.Policy, report reporter) {
 	for _, method := range slices.Sorted(maps.Keys(rt.Actions)) {
 		checkName("actions", "action", rt.Actions[method], p.Actions(), report)
 	}
-	// The route's object may lie above, at or under a declared one.
+	rt.checkObject("object", rt.Object, p, report)
+	if rt.Filter != nil {
+		rt.checkObject("filter.object", rt.Filter.Object, p, report)
+	}
+}
+
+// checkObject lets an object lie above, at or under a declared one.
+func (rt *route) checkObject(key, text string, p *policy.Policy, report reporter) {
+	object, _ := urlpath.ParsePattern(text) // a mistake in it has been reported
 	related := func(declared string) bool {
 		segments := strings.Split(declared, "/")
-		shared := min(len(segments), len(rt.object))
-		return rt.object[:shared].Matches(segments, rt.CaseInsensitive)
+		shared := min(len(segments), len(object))
+		return object[:shared].Matches(segments, rt.CaseInsensitive)
 	}
-	if len(rt.object) > 0 && !slices.ContainsFunc(p.Objects(), related) {
-		checkName("object", "object", rt.Object, p.Objects(), report)
+	if len(object) > 0 && !slices.ContainsFunc(p.Objects(), related) {
+		fixed, _, _ := strings.Cut(text, "/{")
+		checkName(key, "object", fixed, p.Objects(), report)
 	}
 }
 

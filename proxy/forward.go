@@ -16,6 +16,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rolegate/rolegate/proxy/internal/filter"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
 
@@ -23,6 +24,10 @@ import (
 var silent = log.New(io.Discard, "", 0)
 
 func (x *exchange) forward() {
+	if x.route.filter != nil && x.upgrade {
+		x.refuse(Refusal{Status: http.StatusBadGateway, Reason: unfilterable, Detail: "replies from here are filtered, which a WebSocket cannot be"})
+		return
+	}
 	ctx, cancel := context.WithCancelCause(x.r.Context())
 	defer cancel(nil)
 	s := x.proxy.streams.open(x, cancel)
@@ -43,7 +48,7 @@ func (x *exchange) forward() {
 		FlushInterval:  50 * time.Millisecond,
 		BufferPool:     &x.proxy.buffers,
 		ErrorLog:       silent,
-	}).ServeHTTP(headers.Interim{ResponseWriter: x.w, Mapping: &x.route.mapping}, x.r.WithContext(ctx))
+	}).ServeHTTP(headers.Interim{ResponseWriter: x.w, Mapping: &x.route.mapping, Drop: x.route.filter != nil}, x.r.WithContext(ctx))
 }
 
 func (x *exchange) rewrite(out *http.Request, s *stream) {
@@ -80,6 +85,10 @@ func (x *exchange) rewrite(out *http.Request, s *stream) {
 		}
 	}
 
+	if rt.filter != nil {
+		filter.AskForWhole(out)
+	}
+
 	// The policy has not seen a trailer, so none may stand in for a field.
 	if len(rt.fields) > 0 {
 		out.Trailer = nil
@@ -101,6 +110,11 @@ func (x *exchange) prepareReply(reply *http.Response, s *stream) error {
 	} else {
 		events := strings.HasPrefix(strings.ToLower(reply.Header.Get("Content-Type")), "text/event-stream")
 		reply.Body = &download{ReadCloser: reply.Body, stream: s, pushed: events}
+		if x.route.filter != nil {
+			if err := s.filterResponse(reply); err != nil {
+				return err
+			}
+		}
 		if _, typed := reply.Header["Content-Type"]; !typed {
 			x.w.Header()["Content-Type"] = nil // or the server would guess one
 		}
@@ -132,7 +146,11 @@ func (x *exchange) fail(err error, s *stream) {
 	}
 	refusal := backendFault(err)
 	refusal.Log = []slog.Attr{slog.String("backend", x.route.To.Host), slog.String("error", err.Error())}
-	switch {
+	switch withheld, isWithheld := errors.AsType[withheldReply](err); {
+	case isWithheld:
+		refusal.Reason, refusal.Detail = unfilterable, withheld.detail()
+	case errors.Is(err, errNoHistory):
+		refusal.Status, refusal.Reason, refusal.Detail = http.StatusServiceUnavailable, "unavailable", errNoHistory.Error()
 	case errors.Is(err, errPositionLost), errors.Is(err, errNoLongerAllowed):
 		refusal.Status, refusal.Reason, refusal.Detail = http.StatusForbidden, "denied", err.Error()
 	case s.uploadBroke.Load() && refusal.Status != http.StatusGatewayTimeout:
@@ -149,6 +167,7 @@ func (x *exchange) logForwarded(ctx context.Context, s *stream) {
 		slog.String("method", x.r.Method), slog.String("host", x.route.Host), slog.String("path", x.path.Escaped),
 		slog.String("client", x.question.IP.String()), slog.Int("status", int(s.status.Load())),
 		slog.Int64("ms", x.proxy.opts.Now().Sub(x.began).Milliseconds()))
+	attrs = append(attrs, s.filtered...)
 	if err := cmp.Or(context.Cause(ctx), s.downloadErr); err != nil {
 		attrs = append(attrs, slog.String("cut", err.Error()))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/fields"
+	"github.com/rolegate/rolegate/proxy/internal/filter"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 	"github.com/rolegate/rolegate/proxy/internal/urlpath"
 )
@@ -33,6 +34,7 @@ type Route struct {
 	Actions         map[string]policy.Action // by method, or WEBSOCKET
 	Origins         []string                 // whose pages may also write and open WebSockets here
 	Fields          []Field
+	Filter          *Filter
 	TLS             BackendTLS
 	Timeouts        Timeouts
 	// Namespaces binds the prefixes in the XPath of Fields.
@@ -56,6 +58,16 @@ type Field struct {
 	Name string
 	From string // json:$.a.b, xml:XPATH, query:k, form:k, header:K or path:capture
 	Type string // number, text or range
+}
+
+// Filter takes out of a route's JSON replies what the caller may not read. A
+// reply that it cannot be applied to is withheld.
+type Filter struct {
+	Items  string   // the path of an array, such as $ or $.orders, whose items the policy is asked about
+	Fields []Field  // of an item, each from json:$.a.b; the type may also be boolean
+	Object string   // an item's own object, if it has one; may use Fields and the route's captures
+	Owner  string   // the field or capture that names an item's owner
+	Drop   []string // members, by name at any depth, or by a path such as $.orders[*].margin
 }
 
 // BackendTLS configures the connection to an https backend.
@@ -85,6 +97,7 @@ type route struct {
 	Route
 	path, object urlpath.Pattern
 	fields       []fields.Field
+	filter       *filter.Filter // nil if replies pass as they are
 	mapping      headers.Mapping
 	backend      *backend
 }

@@ -3,6 +3,7 @@ package proxy
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"maps"
 	"net/http"
 	"slices"
@@ -38,6 +39,7 @@ type stream struct {
 	// Only the handler's goroutine uses these.
 	refused     bool
 	downloadErr error
+	filtered    []slog.Attr // what a filter did
 
 	mu        sync.Mutex
 	lastMoved time.Time
@@ -52,6 +54,7 @@ type streams struct {
 func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
 	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began}
 	s.allowedBy.Store(x.policy)
+	s.moved.Store(x.route.Desk != nil) // whose reply has only now arrived
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	if ss.all == nil {
@@ -86,8 +89,8 @@ func (p *Proxy) Sweep() {
 	}
 }
 
-func (s *stream) check(now time.Time) error {
-	inForce := s.proxy.opts.Policy()
+// stands fails if the caller would now be refused. The policy is asked only if it has changed.
+func (s *stream) stands(inForce *policy.Policy, changed bool, now time.Time) error {
 	if s.caller != nil {
 		if err := s.caller.Alive(s.active.Swap(false)); err != nil {
 			return loginEnded{err}
@@ -96,8 +99,16 @@ func (s *stream) check(now time.Time) error {
 			return errPositionLost
 		}
 	}
-	if s.question.Client != "" && s.proxy.opts.Gate.Device(s.r) != s.question.Client || s.allowedBy.Swap(inForce) != inForce && !s.stillAllowed(inForce) {
+	if s.question.Client != "" && s.proxy.opts.Gate.Device(s.r) != s.question.Client || changed && !s.stillAllowed(inForce) {
 		return errNoLongerAllowed
+	}
+	return nil
+}
+
+func (s *stream) check(now time.Time) error {
+	inForce := s.proxy.opts.Policy()
+	if err := s.stands(inForce, s.allowedBy.Swap(inForce) != inForce, now); err != nil {
+		return err
 	}
 	timeouts := s.route.backend.timeouts
 	limit := timeouts.Idle

@@ -19,7 +19,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
 		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "case_insensitive",
-			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign")
+			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign", "filter", "macro")
 		route := proxy.Route{
 			Host:            r.hostName(r.need(s, "host", "wiki.example.org")),
 			Path:            r.text(s.get("path")),
@@ -36,6 +36,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 			}),
 			Actions:  r.actions(s.get("actions")),
 			Fields:   r.fields(s.get("fields")),
+			Filter:   r.filter(s),
 			Timeouts: r.timeouts(s.get("timeouts")),
 		}
 		for _, item := range s.get("origins").AsList() {
@@ -60,6 +61,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 			route.To = cmp.Or(to, &url.URL{})
 		}
 		r.readSigningRoute(s, &route)
+		r.readMacro(s, &route)
 		var key keyPair
 		route.TLS, key = r.backendTLS(s.get("tls"))
 		keys = append(keys, key)
@@ -72,7 +74,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 func (c *Config) CheckRoutes(p *policy.Policy) error {
 	var problems source.Problems
 	for _, mistake := range proxy.Check(c.Routes, p) {
-		at := c.routeNodes[mistake.Index].place(mistake.Key)
+		at := c.routeNodes[mistake.Index].placeWithin(mistake.Key)
 		problems.Add(c.file.Problem(at.Line, at.Column, mistake.Message, mistake.Hint))
 	}
 	return problems.Err()

@@ -36,11 +36,15 @@ func (m Mapping) Apply(h http.Header) {
 type Interim struct {
 	http.ResponseWriter
 	Mapping *Mapping
+	Drop    bool // none is written
 }
 
 // WriteHeader implements http.ResponseWriter.
 func (w Interim) WriteHeader(status int) {
 	if status < http.StatusOK {
+		if w.Drop {
+			return
+		}
 		w.Mapping.Apply(w.Header())
 	}
 	w.ResponseWriter.WriteHeader(status)

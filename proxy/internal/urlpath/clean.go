@@ -4,11 +4,10 @@ package urlpath
 
 import (
 	"errors"
-	"fmt"
 	"net/url"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/rolegate/rolegate/internal/pathsegment"
 )
 
 // Path is a path without dot segments or empty ones.
@@ -30,7 +29,7 @@ func Clean(raw string) (Path, error) {
 		if err != nil {
 			return Path{}, errors.New("the path has a % without two hex digits after it")
 		}
-		if err := checkSegment(segment); err != nil {
+		if err := pathsegment.Check(segment); err != nil {
 			return Path{}, err
 		}
 		folder = segment == "" || segment == "." || segment == ".."
@@ -44,38 +43,6 @@ func Clean(raw string) (Path, error) {
 		escaped = append(escaped, "")
 	}
 	return Path{Segments: segments, Escaped: "/" + strings.Join(escaped, "/")}, nil
-}
-
-func checkSegment(segment string) error {
-	var found string
-	name, _, parameters := strings.Cut(segment, ";")
-	switch {
-	case strings.Contains(segment, "/"):
-		found = "an encoded slash"
-	case strings.Contains(segment, `\`):
-		found = "a backslash"
-	case !utf8.ValidString(segment):
-		found = "bytes that are not UTF-8"
-	case strings.ContainsFunc(segment, unicode.IsControl):
-		found = "a control character"
-	case parameters && (name == "" || name == "." || name == ".."):
-		found = "a semicolon after an empty or dot segment"
-	case encodedTwice(segment):
-		found = "a dot or a slash that is encoded twice"
-	default:
-		return nil
-	}
-	return fmt.Errorf("the path has %s, which services read in different ways", found)
-}
-
-func encodedTwice(segment string) bool {
-	if !strings.Contains(segment, "%") {
-		return false
-	}
-	lower := strings.ToLower(segment)
-	name, _, _ := strings.Cut(strings.ReplaceAll(lower, "%2e", "."), ";")
-	return strings.Contains(lower, "%2f") || strings.Contains(lower, "%5c") || strings.Contains(lower, "%00") ||
-		name == "." || name == ".."
 }
 
 // escape normalises a well-formed segment as RFC 3986, section 6.2.2 does:

@@ -6,6 +6,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/rolegate/rolegate/internal/pathsegment"
 )
 
 // Pattern is a list of segments, each a literal or a {capture}.
@@ -26,7 +28,7 @@ func ParsePattern(text string) (Pattern, error) {
 		switch {
 		case strings.ContainsAny(name, "{}") || name != segment && !part.Capture:
 			return nil, errors.New("a {capture} must be a whole segment with a name")
-		case segment == "." || segment == ".." || checkSegment(segment) != nil || strings.ContainsAny(segment, "*?#%"):
+		case segment == "." || segment == ".." || pathsegment.Check(segment) != nil || strings.ContainsAny(segment, "*?#%"):
 			return nil, fmt.Errorf("the segment %q is not a plain name", segment)
 		case part.Capture && slices.Contains(p, part):
 			return nil, fmt.Errorf("{%s} appears twice", name)

@@ -1,0 +1,52 @@
+package proxy
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"io"
+	"maps"
+	"net/http"
+	"strconv"
+
+	"github.com/rolegate/rolegate/internal/desk"
+)
+
+var _ desk.Relay = deskCase{}
+
+func (c deskCase) Deliver(reply desk.Reply) {
+	x := c.x
+	ctx, cancel := context.WithCancelCause(x.r.Context())
+	defer cancel(nil)
+	// As a stream it is cut if the client stops reading.
+	s := x.proxy.streams.open(x, cancel)
+	defer x.proxy.streams.close(s)
+	defer x.logForwarded(ctx, s)
+
+	response := &http.Response{
+		StatusCode: reply.Status, Header: reply.Header, ContentLength: int64(len(reply.Body)),
+		Body: &download{ReadCloser: io.NopCloser(bytes.NewReader(reply.Body)), stream: s},
+	}
+	var err error
+	if x.route.filter != nil {
+		err = s.filterResponse(response)
+	} else {
+		_, err = s.standsNow()
+	}
+	if err == nil {
+		err = s.begin(reply.Status)
+	}
+	if err != nil {
+		x.fail(cmp.Or(context.Cause(ctx), err), s)
+		return
+	}
+	maps.Copy(x.w.Header(), response.Header)
+	x.w.Header().Set("Content-Length", strconv.FormatInt(response.ContentLength, 10))
+	x.w.WriteHeader(reply.Status)
+	_, _ = io.Copy(x.w, response.Body) // nobody is left to tell
+}
+
+func (c deskCase) Prompt(form desk.Form) bool {
+	prompter, ok := c.x.proxy.opts.Gate.(desk.Prompter)
+	return ok && prompter.Prompt(c.x.w, c.x.r, form)
+}
