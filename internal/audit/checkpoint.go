@@ -27,7 +27,7 @@ type Checkpoint struct {
 
 // Sign makes a checkpoint of head.
 func Sign(key crypto.Signer, head Head, now time.Time) (c Checkpoint, err error) {
-	c = Checkpoint{Seq: head.Seq, Hash: head.Hash, Signed: now.UTC().Format(timeLayout)}
+	c = Checkpoint{Seq: head.Seq, Hash: head.Hash, Signed: now.UTC().Format(TimeLayout)}
 	if c.Key, err = x509.MarshalPKIXPublicKey(key.Public()); err != nil {
 		return c, err
 	}
@@ -54,7 +54,7 @@ func (c Checkpoint) Check() error {
 	if err != nil {
 		return errors.New("its key cannot be read")
 	}
-	if _, err := time.Parse(timeLayout, c.Signed); err != nil {
+	if _, err := time.Parse(TimeLayout, c.Signed); err != nil {
 		return errors.New("its time cannot be read")
 	}
 	valid, digest := false, sha256.Sum256(c.message())

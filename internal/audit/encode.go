@@ -19,10 +19,10 @@ var (
 	strangerLimits = limits{text: 200, entries: 4}
 )
 
-const (
-	timeLayout = "2006-01-02T15:04:05.000000Z"
-	clipMark   = "…"
-)
+// TimeLayout is how the log spells a time in UTC.
+const TimeLayout = "2006-01-02T15:04:05.000000Z"
+
+const clipMark = "…"
 
 // appendEvent adds what follows seq and prev in a record's line. It does by hand
 // what encoding/json would, which alone would cost more than a decision may.
@@ -61,7 +61,7 @@ func appendEvent(b []byte, e *Event) []byte {
 	return append(b, "}\n"...)
 }
 
-// appendTime writes timeLayout by way of RFC 3339, for which package time has a fast path.
+// appendTime writes TimeLayout by way of RFC 3339, for which package time has a fast path.
 func appendTime(b []byte, t time.Time) []byte {
 	b = t.UTC().AppendFormat(b, time.RFC3339)
 	n := len(b) - 1

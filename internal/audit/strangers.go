@@ -65,7 +65,7 @@ func (s *strangers) report(to *Batch, now time.Time, last bool) {
 	if s.tallies == nil || !last && now.Sub(s.since) < tallyInterval {
 		return
 	}
-	since := map[string]string{"since": s.since.UTC().Format(timeLayout)}
+	since := map[string]string{"since": s.since.UTC().Format(TimeLayout)}
 	for key, count := range s.tallies {
 		to.Add(&Event{Time: now, Kind: key.kind, Outcome: key.outcome, Reason: key.reason, Details: since, Count: count})
 	}

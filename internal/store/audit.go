@@ -44,8 +44,8 @@ func (t *Tx) chain(batches []*audit.Batch) error {
 		return err
 	}
 	head, err = audit.Chain(head, batches, func(b audit.Block) error {
-		return t.exec(`INSERT INTO audit_blocks (last_seq, first_seq, earliest, latest, notable, lines) VALUES ($1, $2, $3, $4, $5, $6)`,
-			b.Last, b.First, b.Earliest.UnixMicro(), b.Latest.UnixMicro(), b.Notable, string(b.Lines))
+		return t.exec(`INSERT INTO audit_blocks (last_seq, first_seq, earliest, latest, notable, lines) VALUES ($1, $2, $3, $4, $5, CAST($6 AS TEXT))`,
+			b.Last, b.First, b.Earliest.UnixMicro(), b.Latest.UnixMicro(), b.Notable, b.Lines)
 	})
 	if err != nil {
 		return err

@@ -47,7 +47,7 @@ func OpenShared(ctx context.Context, dir string) (*Store, error) {
 			return err
 		}
 		for range 100 {
-			if done, err := s.upToDate(ctx); done || err != nil {
+			if stored, known, err := s.versions(ctx); stored == known || err != nil {
 				return err
 			}
 			if err := s.takeLock(); err == nil {
@@ -70,7 +70,10 @@ func OpenReadOnly(ctx context.Context, dir string) (*Store, error) {
 		if err := s.connect("mode=ro", "mode=ro"); err != nil {
 			return err
 		}
-		_, err := s.upToDate(ctx)
+		stored, _, err := s.versions(ctx)
+		if err == nil && stored < firstWithAudit {
+			return errors.New("it has no audit log yet; start this version of the gateway with it once")
+		}
 		return err
 	})
 }

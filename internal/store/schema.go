@@ -13,6 +13,9 @@ import (
 //go:embed migrations/*.sql
 var migrations embed.FS
 
+// firstWithAudit is the oldest schema that has an audit log to read.
+const firstWithAudit = 3
+
 func schemaOf(db *sql.DB) (*goose.Provider, error) {
 	files, err := fs.Sub(migrations, "migrations")
 	if err != nil {
@@ -21,28 +24,28 @@ func schemaOf(db *sql.DB) (*goose.Provider, error) {
 	return goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true))
 }
 
-// upToDate only reads, unlike goose, which would make its table. It fails for a newer schema.
-func (s *Store) upToDate(ctx context.Context) (bool, error) {
+// versions only reads, unlike goose, which would make its table. It fails for a newer schema.
+func (s *Store) versions(ctx context.Context) (stored, known int64, err error) {
 	schema, err := schemaOf(s.readers)
 	if err != nil {
-		return false, err
+		return 0, 0, err
 	}
-	var tables, stored int64
+	var tables int
 	err = s.readers.QueryRowContext(ctx, `SELECT count(*) FROM sqlite_master WHERE name = 'goose_db_version'`).Scan(&tables)
 	if err == nil && tables > 0 {
 		err = s.readers.QueryRowContext(ctx, `SELECT max(version_id) FROM goose_db_version`).Scan(&stored)
 	}
 	sources := schema.ListSources()
-	known := sources[len(sources)-1].Version
+	known = sources[len(sources)-1].Version
 	if stored > known {
-		return false, fmt.Errorf("a newer gateway wrote it (schema %d, this one knows %d); run that version", stored, known)
+		return 0, 0, fmt.Errorf("a newer gateway wrote it (schema %d, this one knows %d); run that version", stored, known)
 	}
-	return stored == known, err
+	return stored, known, err
 }
 
 // migrate needs the folder's lock.
 func (s *Store) migrate(ctx context.Context) error {
-	if done, err := s.upToDate(ctx); done || err != nil {
+	if stored, known, err := s.versions(ctx); stored == known || err != nil {
 		return err
 	}
 	schema, err := schemaOf(s.db)

@@ -8,6 +8,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/rolegate/rolegate/certs"
@@ -51,7 +52,16 @@ func Read(path string) ([][]byte, error) {
 		return nil, fmt.Errorf("%s has no PUBLIC KEY block, nor a certificate: %w", path, err)
 	}
 	for _, c := range certificates {
-		keys = append(keys, c.RawSubjectPublicKeyInfo)
+		// A CA that came along in a bundle is not meant to sign the log.
+		issued := func(other *x509.Certificate) bool {
+			return bytes.Equal(other.RawIssuer, c.RawSubject) && !bytes.Equal(other.RawSubject, c.RawSubject)
+		}
+		if !slices.ContainsFunc(certificates, issued) {
+			keys = append(keys, c.RawSubjectPublicKeyInfo)
+		}
+	}
+	if keys == nil {
+		return nil, fmt.Errorf("%s holds only certificates that issued each other; give the audit key's own", path)
 	}
 	return keys, nil
 }
