@@ -90,10 +90,19 @@ func (a *Authenticator) Recheck(chain [][]byte, now time.Time) (*Card, error) {
 // Device is Identify for a machine. It returns the policy's host, or nothing
 // unless the certificate is valid and exactly one host's.
 func (a *Authenticator) Device(chain [][]byte, now time.Time) string {
+	return a.device(chain, now, (*certs.Verifier).Verify)
+}
+
+// RecheckDevice is to Device what Recheck is to Identify.
+func (a *Authenticator) RecheckDevice(chain [][]byte, now time.Time) string {
+	return a.device(chain, now, (*certs.Verifier).Recheck)
+}
+
+func (a *Authenticator) device(chain [][]byte, now time.Time, verify verifyFunc) string {
 	if len(chain) == 0 || len(a.devices.enrolled) == 0 || !a.devices.lists(chain[0]) {
 		return ""
 	}
-	device, err := a.devices.identify(chain, now, (*certs.Verifier).Verify)
+	device, err := a.devices.identify(chain, now, verify)
 	if err != nil {
 		return ""
 	}

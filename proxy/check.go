@@ -115,8 +115,8 @@ func (rt *route) checkRequestParts(report reporter) {
 func (rt *route) checkBackend(report reporter) {
 	to := rt.To
 	switch {
-	case to == nil && rt.Desk != nil:
-	case to == nil || to.Hostname() == "" || to.Scheme != "http" && to.Scheme != "https":
+	case to == nil:
+	case to.Hostname() == "" || to.Scheme != "http" && to.Scheme != "https":
 		report("to", "the backend is not an http or https address", "write it as http://127.0.0.1:9000")
 	case to.Path != "" && to.Path != "/" || to.RawQuery != "" || to.Fragment != "" || to.User != nil:
 		report("to", "the backend's address has more than scheme, host and port",

@@ -3,7 +3,6 @@ package proxy
 import (
 	"cmp"
 	"context"
-	"encoding/base64"
 	"errors"
 	"io"
 	"log"
@@ -71,19 +70,7 @@ func (x *exchange) rewrite(out *http.Request, s *stream) {
 	h.Set("X-Forwarded-Proto", "https")
 	h.Set("X-Forwarded-Host", rt.mapping.Public.Host)
 	h.Set("X-Forwarded-Port", strconv.Itoa(x.proxy.opts.Port))
-	if rt.Identity != IdentityRole {
-		h.Set("X-Forwarded-For", x.question.IP.String())
-	}
-	if x.caller != nil {
-		h.Set(roleHeader, x.position.String())
-		if rt.Identity != IdentityRole {
-			h.Set("Rolegate-Subject", string(x.caller.Card.Subject))
-		}
-		if rt.Identity == IdentityCertificate {
-			// RFC 9440, section 2.1.
-			h.Set("Client-Cert", ":"+base64.StdEncoding.EncodeToString(x.caller.Card.Certificate.Raw)+":")
-		}
-	}
+	x.identityHeaders(h)
 
 	if rt.filter != nil {
 		filter.AskForWhole(out)

@@ -31,6 +31,8 @@ type Gate interface {
 	Identify(r *http.Request, byCard bool) (*Caller, error)
 	// Device returns the policy's host whose device certificate r's connection has shown, if any.
 	Device(r *http.Request) string
+	// RecheckDevice is Device for a request that is under way. It must not wait.
+	RecheckDevice(r *http.Request) string
 	// Challenge answers a request that needs a login. The cause came from
 	// Identify or from Caller.Alive.
 	Challenge(w http.ResponseWriter, r *http.Request, byCard bool, cause error)
@@ -125,6 +127,8 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	if x.ask(); x.route.Desk != nil {
 		x.route.Desk.Serve(w, r, deskCase{x})
+	} else if x.route.To == nil {
+		x.refuse(Refusal{Status: http.StatusNotFound, Reason: "no-route", Detail: "this service is reached through another proxy"})
 	} else if (len(x.route.fields) == 0 || x.readFields()) && x.decide(true) {
 		x.forward()
 	}

@@ -19,10 +19,10 @@ import (
 // Route sends the requests under one path of one host to a backend. Its fields
 // are the keys of a route in gateway.yaml.
 type Route struct {
-	Host            string // in lower case, without a port
-	Path            string // a prefix of whole segments; {name} captures one
-	To              *url.URL
-	BackendHost     string // the Host header towards the backend, if not the public one
+	Host            string   // in lower case, without a port
+	Path            string   // a prefix of whole segments; {name} captures one
+	To              *url.URL // nil if nothing is forwarded from here
+	BackendHost     string   // the Host header towards the backend, if not the public one
 	App             policy.App
 	Object          string // may use captures; the rest of the path is appended
 	Owner           string // the capture that names the object's owner
@@ -39,7 +39,7 @@ type Route struct {
 	Timeouts        Timeouts
 	// Namespaces binds the prefixes in the XPath of Fields.
 	Namespaces map[string]string
-	// Desk is for the gateway's own use, and no other program can make one. To may then be nil.
+	// Desk is for the gateway's own use, and no other program can make one.
 	Desk desk.Desk
 }
 

@@ -99,7 +99,7 @@ func (s *stream) stands(inForce *policy.Policy, changed bool, now time.Time) err
 			return errPositionLost
 		}
 	}
-	if s.question.Client != "" && s.proxy.opts.Gate.Device(s.r) != s.question.Client || changed && !s.stillAllowed(inForce) {
+	if s.question.Client != "" && s.proxy.opts.Gate.RecheckDevice(s.r) != s.question.Client || changed && !s.stillAllowed(inForce) {
 		return errNoLongerAllowed
 	}
 	return nil

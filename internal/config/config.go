@@ -118,7 +118,7 @@ func (r *reader) load() error {
 	r.readPartners(top.get("partners"))
 	r.readServices(top.get("services"))
 	r.readSAML(top.get("saml"))
-	backendKeys := r.readRoutes(top.get("routes"))
+	backendKeys := r.readRoutes(top.get("routes"), top.get("proxies") != nil)
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}

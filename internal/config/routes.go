@@ -7,7 +7,6 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/rolegate/rolegate/certs"
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/policy"
@@ -15,7 +14,7 @@ import (
 )
 
 // readRoutes returns each route's client key, which is opened later.
-func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
+func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
 		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "case_insensitive",
@@ -55,7 +54,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 		for _, pair := range r.Pairs(s.get("namespaces")) {
 			route.Namespaces[pair.Key.Text] = r.text(pair.Value)
 		}
-		if s.get("sign") == nil || s.get("to") != nil {
+		if s.get("to") != nil || s.get("macro") != nil || s.get("sign") == nil && !hasProxies {
 			// The check of routes reports an address without a host.
 			to, _ := url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
 			route.To = cmp.Or(to, &url.URL{})
@@ -124,15 +123,8 @@ func (r *reader) backendTLS(n *yamltree.Node) (proxy.BackendTLS, keyPair) {
 	s := r.section(n, "ca", "certificate", "key", "password", "server_name", "lowest")
 	tls := proxy.BackendTLS{ServerName: r.text(s.get("server_name")), Lowest: r.lowest(s.get("lowest"))}
 	if ca := s.get("ca"); ca != nil {
-		const hint = "name the certificate of the CA that issued the backend's"
-		before := len(r.Problems)
-		files := shelf[*x509.Certificate]{now: contents[*x509.Certificate]{}, readFile: certs.ReadCertificates}
-		roots := files.read(r.paths(ca), func(n *yamltree.Node, err error) { r.Report(n, err.Error(), hint) }, nil)
-		if len(roots) == 0 && len(r.Problems) == before {
-			r.Report(ca, "there is no certificate here", hint)
-		}
 		tls.Roots = x509.NewCertPool()
-		for _, root := range roots {
+		for _, root := range r.certificates(ca, "name the certificate of the CA that issued the backend's") {
 			tls.Roots.AddCert(root)
 		}
 	}

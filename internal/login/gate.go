@@ -67,6 +67,11 @@ func (g *Gate) Identify(r *http.Request, byCard bool) (*proxy.Caller, error) {
 // Device implements proxy.Gate.
 func (g *Gate) Device(r *http.Request) string { return g.Rules().Cards.Device(presented(r), g.Now()) }
 
+// RecheckDevice implements proxy.Gate.
+func (g *Gate) RecheckDevice(r *http.Request) string {
+	return g.Rules().Cards.RecheckDevice(presented(r), g.Now())
+}
+
 // Session returns the session of a request's cookie, if its card still stands.
 func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) {
 	s, err := g.ticket(r)

@@ -164,7 +164,9 @@ func title(status int) string {
 		return "You may not do this"
 	case http.StatusNotFound:
 		return "Nothing is here"
-	case http.StatusBadGateway, http.StatusGatewayTimeout:
+	case http.StatusBadGateway:
+		return "The service gave no usable answer"
+	case http.StatusGatewayTimeout:
 		return "The service is not answering"
 	case http.StatusServiceUnavailable:
 		return "The gateway has a fault"
