@@ -1,11 +1,63 @@
 package config
 
-import "github.com/rolegate/rolegate/internal/yamltree"
+import (
+	"slices"
+
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/rolegate/rolegate/internal/keyring"
+	"github.com/rolegate/rolegate/internal/yamltree"
+)
 
 // Assertions says which keys sign assertions and tokens.
-type Assertions struct{}
+type Assertions struct {
+	Keys []keyring.Key // none if the gateway makes its own
 
-func (r *reader) readAssertions(n *yamltree.Node) { r.section(n) }
+	list  *yamltree.Node
+	pairs []keyPair
+}
+
+// SigningAlgorithms returns those for which the site needs a key.
+func (c *Config) SigningAlgorithms() []jose.SignatureAlgorithm {
+	if slices.ContainsFunc(c.Services, func(s Service) bool { return s.OIDC != nil }) {
+		return []jose.SignatureAlgorithm{jose.ES256, jose.RS256}
+	}
+	return []jose.SignatureAlgorithm{jose.ES256}
+}
+
+func (r *reader) readAssertions(n *yamltree.Node) {
+	a := &r.config.Assertions
+	a.list = r.need(r.section(n, "keys"), "keys", "[{key: assertions.key}]")
+	for _, entry := range a.list.AsList() {
+		a.pairs = append(a.pairs, r.readKeyPair(r.section(entry, "key", "password")))
+	}
+}
 
 // openAssertions runs after the other keys are open.
-func (r *reader) openAssertions() {}
+func (r *reader) openAssertions() {
+	a := &r.config.Assertions
+	if a.list == nil {
+		return
+	}
+	for _, pair := range a.pairs {
+		signer := r.openKey(pair)
+		if signer == nil {
+			return
+		}
+		key, err := keyring.NewKey(signer)
+		if err != nil {
+			r.Report(pair.key, err.Error(), "name a P-256 key for assertions, or an RSA key for OpenID Connect")
+			return
+		}
+		if slices.ContainsFunc(a.Keys, func(other keyring.Key) bool { return other.ID == key.ID }) {
+			r.Report(pair.key, "this key is in the list twice", "remove one")
+		}
+		a.Keys = append(a.Keys, key)
+	}
+	missing := map[jose.SignatureAlgorithm]string{jose.ES256: "assertions need a P-256 key", jose.RS256: "OpenID Connect needs an RSA key"}
+	for _, alg := range r.config.SigningAlgorithms() {
+		if _, err := keyring.Fixed(a.Keys).Current(alg); err != nil {
+			r.Report(a.list, missing[alg], "add one to the list, or remove assertions to have the gateway make its own keys")
+		}
+	}
+}

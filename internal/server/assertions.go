@@ -1,5 +1,42 @@
 package server
 
-import "context"
+import (
+	"context"
+	"time"
 
-func (s *Server) wireAssertions(context.Context) error { return nil }
+	"github.com/rolegate/rolegate/internal/keyring"
+)
+
+func (s *Server) wireAssertions(ctx context.Context) error {
+	if err := s.openKeys(ctx); err != nil {
+		return err
+	}
+	s.broker.Front.Handle("GET "+keyring.Path, s.keys)
+	return nil
+}
+
+func (s *Server) openKeys(ctx context.Context) (err error) {
+	// A token may come back as a hint for as long as its session lasts.
+	keeper := &keyring.Keeper{Store: s.store, Linger: max(24*time.Hour, s.config.Session.Lifetime), Now: s.now}
+	if keys := s.config.Assertions.Keys; keys != nil {
+		// With no algorithm to keep, it drops the stored keys, which may have been replaced for a reason.
+		s.keys = keyring.Fixed(keys)
+		_, err = keeper.Open(ctx)
+		return err
+	}
+	keeper.Algorithms = s.config.SigningAlgorithms()
+	s.jobs = append(s.jobs, func(ctx context.Context) {
+		for tick := time.Tick(time.Minute); ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-tick:
+			}
+			if err := keeper.Rotate(ctx); err != nil && ctx.Err() == nil {
+				s.log.Error("rotating the signing keys", "error", err)
+			}
+		}
+	})
+	s.keys, err = keeper.Open(ctx)
+	return err
+}
