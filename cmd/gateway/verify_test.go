@@ -104,7 +104,7 @@ func TestVerifySaysWhoSignedWhatAndWhen(t *testing.T) {
 		t.Errorf("--out has %q", got)
 	}
 	a.verify(2, "needs a new file", jws, "--crls", list, "--out", out)
-	a.verify(1, "refused (no-crl)", jws, "--out", out+"2")
+	a.verify(1, "refused (no-crl): the certificate cannot", jws, "--out", out+"2")
 	if _, err := os.Stat(out + "2"); err == nil {
 		t.Error("a refused document was written")
 	}

@@ -28,7 +28,7 @@ func (t signatureTrust) judge(file string, v *signature.Verified) signatureRepor
 	}
 	if v.Timestamp != nil {
 		if err := t.checkTimestamp(v.Timestamp); err != nil {
-			r.Timestamp.Detail = err.Error()
+			r.Timestamp.Detail = signature.Reword(err)
 		} else {
 			r.Timestamp.Trusted, at = true, v.Timestamp.Time
 		}
@@ -38,7 +38,7 @@ func (t signatureTrust) judge(file string, v *signature.Verified) signatureRepor
 	if r.Valid = refusal == nil; r.Valid {
 		return r
 	}
-	r.Reason, r.Detail = refusal.Reason, refusal.Detail
+	r.Reason, r.Detail = refusal.Reason, signature.Reword(refusal)
 	switch {
 	case at.Equal(t.now) && (r.Reason == certs.Expired || r.Reason == certs.IssuerExpired):
 		r.Detail += "; no trusted timestamp shows that the signature is older. If you know when it existed, give that time with --at"

@@ -104,7 +104,7 @@ func (a *Authority) check(der, message []byte, nonce *big.Int, claimed time.Time
 	}
 	path, err := verifier.Verify(token.Chain, token.Time)
 	if err != nil {
-		return fmt.Errorf("the authority's certificate is refused: %w", err)
+		return fmt.Errorf("the authority's certificate is refused: %s", Reword(err))
 	}
 	return CheckAuthority(path.Certificates...)
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/asn1"
 	"errors"
 	"slices"
+	"strings"
 )
 
 // The purposes that mean documents: RFC 9336's, Microsoft's and Adobe's.
@@ -36,6 +37,11 @@ func CheckAuthority(path ...*x509.Certificate) error {
 	}
 	return nil
 }
+
+var withoutCards = strings.NewReplacer("the card's certificate", "the certificate", "the card", "the certificate")
+
+// Reword returns a refusal by package certs, which speaks of cards, as one about a signing key.
+func Reword(refusal error) string { return withoutCards.Replace(refusal.Error()) }
 
 func maySign(c *x509.Certificate) bool {
 	keyUsage := asn1.ObjectIdentifier{2, 5, 29, 15}

@@ -97,6 +97,7 @@ func (s *scanner) natural() int { return natural(literal(s.token())) }
 func (s *scanner) object(depth int) (object, error) { return s.objectFrom(s.token(), depth) }
 
 func (s *scanner) objectFrom(token []byte, depth int) (object, error) {
+	s.left.tokens -= 8 // An object takes memory, which a token that is passed over does not.
 	switch text := string(token); {
 	case depth > maxNesting:
 		return nil, errTooComplex
