@@ -1,0 +1,46 @@
+package integration
+
+import (
+	"crypto/x509"
+	"fmt"
+	"net/http"
+	"testing"
+
+	"github.com/rolegate/rolegate/internal/softhsm/faulty"
+	"github.com/rolegate/rolegate/internal/testsite"
+)
+
+func TestTheTLSRoleAndAuditKeysAllComeBackWithTheirTokens(t *testing.T) {
+	s := newSite(t)
+	module := faulty.Build(t, pin)
+	_, hsm := withRoleKeyOnToken(s, nil, module.Path)
+	auditor := s.Issue(&x509.Certificate{}, nil)
+	s.Must(hsm.AddCard("tls", pin, s.Server.Key, s.Server.Certificate))
+	s.Must(hsm.AddCard("audit", pin, auditor.Key, auditor.Certificate))
+	uri := func(label string) string {
+		return fmt.Sprintf(`"pkcs11:token=%s?module-path=%s&pin-source=file:hsm.pin"`, label, module.Path)
+	}
+	s.Write("audit.crt", string(auditor.CertificatePEM()))
+	s.Edit("gateway.yaml", "key: server.key}", "key: "+uri("tls")+"}\naudit: {public_key: audit.crt, key: "+uri("audit")+"}")
+	s.SigningRoute("/sign", "sign: jws, "+testsite.JSONFields)
+	gateway := serve(s, hsm.Env()...)
+	berta := s.LoggedIn(s.Anna, "orders")
+	order := func() testsite.Reply { return berta.Order("/sign", testsite.JSONOrder("1")) }
+	order().Answered(http.StatusOK)
+	logins := module.Logins()
+
+	module.Inject(faulty.Away)
+	order().Refused(http.StatusServiceUnavailable, "token-unavailable") // on the connection that is open
+	module.Inject(faulty.Stubborn)
+	module.Restart()
+	module.Lift(faulty.Away)
+	if !testsite.Eventually(func() bool { return order().Status == http.StatusOK }) {
+		t.Fatal("signing did not resume")
+	}
+	s.LoggedIn(s.Anna, "orders") // with new handshakes
+	gateway.stop()
+	gateway.log.Await(t, `"checkpoint"`)
+	if n := module.Logins() - logins; n != 3 {
+		t.Errorf("%d logins to three tokens", n)
+	}
+}
