@@ -13,7 +13,8 @@ import (
 func TestTheTLSRoleAndAuditKeysAllComeBackWithTheirTokens(t *testing.T) {
 	s := newSite(t)
 	module := faulty.Build(t, pin)
-	_, hsm := withRoleKeyOnToken(s, nil, module.Path)
+	_, hsm := withRoleKeyOnToken(s, nil, "")
+	s.Edit("gateway.yaml", hsm.Module, module.Path)
 	auditor := s.Issue(&x509.Certificate{}, nil)
 	s.Must(hsm.AddCard("tls", pin, s.Server.Key, s.Server.Certificate))
 	s.Must(hsm.AddCard("audit", pin, auditor.Key, auditor.Certificate))

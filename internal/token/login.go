@@ -76,7 +76,11 @@ func (s session) attempt(t *Token, pin string, spendLastTry bool) error {
 		return errors.New("a login was cut short and has cost a try, so its PIN is not tried again; " +
 			"log in once by hand (pkcs11-tool --login --list-objects) to reset the count")
 	}
-	err := s.ctx.Login(s.handle, pkcs11.CKU_USER, pin)
+	// A login that is not made cannot fail, and be taken for a refusal.
+	var err error = pkcs11.Error(pkcs11.CKR_USER_ALREADY_LOGGED_IN)
+	if in, _ := s.loggedIn(); !in { // if the session has gone, the login says so
+		err = s.ctx.Login(s.handle, pkcs11.CKU_USER, pin)
+	}
 	switch {
 	case err == nil:
 		*known = logins{accepted: digest, refused: known.refused}
@@ -111,7 +115,7 @@ func (s session) vanished(err error, known *logins) bool {
 	case known.vagueBefore || !is(err, pkcs11.CKR_DEVICE_ERROR, pkcs11.CKR_GENERAL_ERROR, pkcs11.CKR_FUNCTION_FAILED):
 		return false
 	}
-	_, err = s.ctx.GetSessionInfo(s.handle)
+	_, err = s.loggedIn()
 	known.vagueBefore = err != nil
 	return known.vagueBefore
 }

@@ -130,10 +130,8 @@ func (k *Signer) findToken() (*Token, error) {
 }
 
 func (k *Signer) loginAgain(s session, t *Token) error {
-	if info, err := s.ctx.GetSessionInfo(s.handle); err != nil {
-		return fmt.Errorf("reading the session's state: %w", err)
-	} else if info.State == pkcs11.CKS_RO_USER_FUNCTIONS {
-		return nil // another key has done it
+	if in, err := s.loggedIn(); in || err != nil {
+		return err // nil if another key has done it
 	}
 	// A token that has been set up afresh may have another PIN too.
 	if k.shown {

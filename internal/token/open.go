@@ -45,7 +45,7 @@ func OpenChosen(at Address, ask Ask, choose func([]Pair) (Pair, error)) (*Signer
 	var shown []Pair
 	l, err := k.connect(k.token, func(s session, t *Token) (_ object, err error) {
 		// Under another key's login, what needs a PIN to be seen looks public too.
-		if info, err := s.ctx.GetSessionInfo(s.handle); err == nil && info.State == pkcs11.CKS_RO_PUBLIC_SESSION {
+		if in, err := s.loggedIn(); err == nil && !in {
 			shown, _ = s.publicHalves() // some tokens show nothing before a login
 		}
 		if err := s.loginAsking(t, at.PIN, ask); err != nil {

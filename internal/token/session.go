@@ -26,6 +26,14 @@ func (m *module) open(t *Token) (session, error) {
 
 func (s session) close() { _ = s.ctx.CloseSession(s.handle) }
 
+func (s session) loggedIn() (bool, error) {
+	info, err := s.ctx.GetSessionInfo(s.handle)
+	if err != nil {
+		return false, fmt.Errorf("reading the session's state: %w", err)
+	}
+	return info.State == pkcs11.CKS_RO_USER_FUNCTIONS || info.State == pkcs11.CKS_RW_USER_FUNCTIONS, nil
+}
+
 // object is a key or a certificate on a token.
 type object struct {
 	handle    pkcs11.ObjectHandle
