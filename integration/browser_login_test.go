@@ -47,7 +47,7 @@ func TestChromiumLogsInWithAPINSwitchesPositionAndLogsOut(t *testing.T) {
 	}
 
 	s.Backend.Close()
-	c.open("wiki", "/").Answered(http.StatusBadGateway).Shows("The service is not answering")
+	c.open("wiki", "/").Answered(http.StatusBadGateway).Shows("The service gave no usable answer")
 	c.photograph("bad-gateway")
 
 	c.open("gateway", "/")
