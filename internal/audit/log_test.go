@@ -172,8 +172,8 @@ func TestAFloodOfStrangersIsCountedAndShutsNobodyOut(t *testing.T) {
 		if records, events := r.tally(review.Filter{Kind: audit.Decision, Outcome: audit.Deny}); records != 200+64 || events != 300_000 {
 			t.Errorf("%d records stand for %d refusals", records, events)
 		}
-		for found := range review.Search(t.Context(), r, review.Filter{Kind: audit.Login}) {
-			if found.Client == "" {
+		for found, err := range review.Search(t.Context(), r, review.Filter{Kind: audit.Login}) {
+			if r.Must(err); found.Client == "" {
 				t.Errorf("the refused login was only counted: %s", found.Line)
 			}
 		}
