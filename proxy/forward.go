@@ -7,6 +7,7 @@ import (
 	"io"
 	"log"
 	"log/slog"
+	"maps"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
@@ -22,7 +23,7 @@ import (
 // Failures are logged here, with their request.
 var silent = log.New(io.Discard, "", 0)
 
-func (x *exchange) forward() {
+func (x *exchange) forward(identity http.Header) {
 	if x.route.filter != nil && x.upgrade {
 		x.refuse(Refusal{Status: http.StatusBadGateway, Reason: unfilterable, Detail: "replies from here are filtered, which a WebSocket cannot be"})
 		return
@@ -41,7 +42,7 @@ func (x *exchange) forward() {
 	}
 	(&httputil.ReverseProxy{
 		Transport:      transport,
-		Rewrite:        func(pr *httputil.ProxyRequest) { x.rewrite(pr.Out, s) },
+		Rewrite:        func(pr *httputil.ProxyRequest) { x.rewrite(pr.Out, identity, s) },
 		ModifyResponse: func(reply *http.Response) error { return x.prepareReply(reply, s) },
 		ErrorHandler:   func(_ http.ResponseWriter, _ *http.Request, err error) { x.fail(cmp.Or(context.Cause(ctx), err), s) },
 		FlushInterval:  50 * time.Millisecond,
@@ -50,7 +51,7 @@ func (x *exchange) forward() {
 	}).ServeHTTP(headers.Interim{ResponseWriter: x.w, Mapping: &x.route.mapping, Drop: x.route.filter != nil}, x.r.WithContext(ctx))
 }
 
-func (x *exchange) rewrite(out *http.Request, s *stream) {
+func (x *exchange) rewrite(out *http.Request, identity http.Header, s *stream) {
 	rt := x.route
 	decoded, _ := url.PathUnescape(x.path.Escaped) // Clean wrote it
 	// ReverseProxy has dropped the parameters that Go cannot parse, such as a;b.
@@ -70,7 +71,7 @@ func (x *exchange) rewrite(out *http.Request, s *stream) {
 	h.Set("X-Forwarded-Proto", "https")
 	h.Set("X-Forwarded-Host", rt.mapping.Public.Host)
 	h.Set("X-Forwarded-Port", strconv.Itoa(x.proxy.opts.Port))
-	x.identityHeaders(h)
+	maps.Copy(h, identity)
 
 	if rt.filter != nil {
 		filter.AskForWhole(out)

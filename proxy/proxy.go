@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
@@ -90,6 +91,7 @@ type Proxy struct {
 	hosts   map[string][]*route // as they are tried
 	streams streams
 	buffers buffers
+	issuer  *assertion.Issuer // nil outside the gateway
 }
 
 // New fails on what Check finds without a policy.
@@ -110,7 +112,7 @@ func New(opts Options) (*Proxy, error) {
 				rt.mapping.Aliases = append(rt.mapping.Aliases, origin.Host(alias))
 			}
 		}
-		rt.backend = newBackend(rt.Route)
+		rt.backend, rt.Audience = newBackend(rt.Route), rt.audience()
 		p.hosts[rt.Host] = append(p.hosts[rt.Host], rt)
 	}
 	for _, routes := range p.hosts {
@@ -129,8 +131,10 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		x.route.Desk.Serve(w, r, deskCase{x})
 	} else if x.route.To == nil {
 		x.refuse(Refusal{Status: http.StatusNotFound, Reason: "no-route", Detail: "this service is reached through another proxy"})
-	} else if (len(x.route.fields) == 0 || x.readFields()) && x.decide(true) {
-		x.forward()
+	} else if len(x.route.fields) == 0 || x.readFields() {
+		if identity, allowed := x.admit(); allowed {
+			x.forward(identity)
+		}
 	}
 }
 

@@ -31,6 +31,7 @@ type Route struct {
 	Device          bool   // its host asks for the certificate of the client's machine
 	CaseInsensitive bool
 	Identity        Identity
+	Audience        string                   // of the gateway's assertions; by default https://, Host and Path
 	Actions         map[string]policy.Action // by method, or WEBSOCKET
 	Origins         []string                 // whose pages may also write and open WebSockets here
 	Fields          []Field
@@ -51,6 +52,7 @@ const (
 	IdentitySubject     Identity = iota // the subject and the client's address
 	IdentityRole                        // nothing else
 	IdentityCertificate                 // the subject, the address and the card's certificate
+	IdentityPseudonym                   // a name that only this Audience sees; it needs the gateway's secret
 )
 
 // Field is a value that rules know as request.Name.

@@ -1,12 +1,15 @@
 package config
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/rolegate/rolegate/internal/keyring"
 	"github.com/rolegate/rolegate/internal/yamltree"
+	"github.com/rolegate/rolegate/proxy"
 )
 
 // Assertions says which keys sign assertions and tokens.
@@ -31,6 +34,15 @@ func (r *reader) readAssertions(n *yamltree.Node) {
 	for _, entry := range a.list.AsList() {
 		a.pairs = append(a.pairs, r.readKeyPair(r.section(entry, "key", "password")))
 	}
+}
+
+// audience leaves the default to the proxy, but for a supplier, who is known by the address that orders go to.
+func (r *reader) audience(s section, route proxy.Route) string {
+	if to := route.To; s.get("audience") == nil && s.get("sign") != nil && to != nil {
+		host := strings.TrimSuffix(strings.ToLower(cmp.Or(route.BackendHost, to.Host)), ":443")
+		return to.Scheme + "://" + host + strings.TrimSuffix(to.EscapedPath(), "/")
+	}
+	return r.text(s.get("audience"))
 }
 
 // openAssertions runs after the other keys are open.

@@ -17,7 +17,7 @@ import (
 func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
-		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "case_insensitive",
+		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "audience", "case_insensitive",
 			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign", "filter", "macro")
 		route := proxy.Route{
 			Host:            r.hostName(r.need(s, "host", "wiki.example.org")),
@@ -32,6 +32,7 @@ func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 			CaseInsensitive: r.flag(s.get("case_insensitive")),
 			Identity: choice(r, s.get("identity"), map[string]proxy.Identity{
 				"subject": proxy.IdentitySubject, "role": proxy.IdentityRole, "certificate": proxy.IdentityCertificate,
+				"pseudonym": proxy.IdentityPseudonym,
 			}),
 			Actions:  r.actions(s.get("actions")),
 			Fields:   r.fields(s.get("fields")),
@@ -59,6 +60,7 @@ func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 			to, _ := url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
 			route.To = cmp.Or(to, &url.URL{})
 		}
+		route.Audience = r.audience(s, route)
 		r.readSigningRoute(s, &route)
 		r.readMacro(s, &route)
 		var key keyPair

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/policy"
 )
@@ -61,8 +62,13 @@ func (m *Macro) Serve(w http.ResponseWriter, r *http.Request, opened desk.Case) 
 	}
 	// Go's client sends some requests again if a connection that it has reused breaks.
 	out.Close = m.changes
-	if c.Decide() {
+	vouched, err := c.(assertion.Voucher).Vouch("")
+	switch {
+	case err == nil && c.Decide():
+		out.Header.Set(assertion.Header, vouched)
 		m.run(c, out)
+	case err != nil && c.Try():
+		c.Refuse(http.StatusServiceUnavailable, assertion.Unsigned, assertion.UnsignedDetail, err)
 	}
 }
 

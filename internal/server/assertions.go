@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/keyring"
 )
 
@@ -12,6 +13,7 @@ func (s *Server) wireAssertions(ctx context.Context) error {
 		return err
 	}
 	s.broker.Front.Handle("GET "+keyring.Path, s.keys)
+	s.proxy.Outside().AssertWith(&assertion.Issuer{Name: s.gate.Site.URL(s.config.Host, ""), Keys: s.keys, Pseudonym: s.broker.Pseudonym})
 	return nil
 }
 

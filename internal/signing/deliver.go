@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/signature"
 	"github.com/rolegate/rolegate/internal/store"
@@ -70,16 +71,18 @@ func (o *order) deliver(receipt *store.Receipt) bool {
 	if err != nil {
 		return o.unavailable(err)
 	}
+	vouched, err := o.c.(assertion.Voucher).Vouch(audit.Digest(body))
+	if err != nil {
+		return o.undelivered(http.StatusServiceUnavailable, "has not been sent, as "+assertion.UnsignedDetail, err)
+	}
 	// Built afresh, so that nothing of the caller's can tell the supplier who they are.
 	r.Header = http.Header{
-		"Content-Type": {mediaType}, "User-Agent": {"Rolegate"}, "Accept-Encoding": {"identity"},
+		"Content-Type": {mediaType}, "User-Agent": {"Rolegate"}, "Accept-Encoding": {"identity"}, assertion.Header: {vouched},
 		"Rolegate-Role": {o.c.Question().Position.String()}, KeyHeader: {`"` + audit.Digest(receipt.Signed) + `"`},
 	}
 	reply, failure := o.c.Send(r, MaxReply)
 	if failure != nil {
-		o.c.Refuse(failure.Status, "not-delivered", fmt.Sprintf("the order is signed and may have arrived, but %s; "+
-			"to deliver it without signing anew, send it again with the %s %s", failure.Detail, KeyHeader, o.key), failure.Cause)
-		return false
+		return o.undelivered(failure.Status, "may have arrived, but "+failure.Detail, failure.Cause)
 	}
 	receipt.ReplyStatus, receipt.ReplyType, receipt.Reply = reply.Status, reply.Header.Get("Content-Type"), reply.Body
 	o.Log.InfoContext(ctx, "delivered", "supplier", o.Supplier.Host, "status", reply.Status)
@@ -90,6 +93,12 @@ func (o *order) deliver(receipt *store.Receipt) bool {
 		}
 	}
 	return true
+}
+
+func (o *order) undelivered(status int, fate string, cause error) bool {
+	o.c.Refuse(status, "not-delivered", fmt.Sprintf("the order is signed and %s; "+
+		"to deliver it without signing anew, send it again with the %s %s", fate, KeyHeader, o.key), cause)
+	return false
 }
 
 // Final reports whether a supplier's reply settles a delivery, rather than ask for another.

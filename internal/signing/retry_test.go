@@ -105,7 +105,8 @@ func TestADeliveryThatFailsIsRepeatedWithTheSameSignature(t *testing.T) {
 	for _, name := range []string{"Content-Type", "Content-Length", "Accept-Encoding", "Idempotency-Key"} {
 		seen.Header.Del(name)
 	}
-	if h := seen.Header; len(h) != 2 || h.Get("User-Agent") != "Rolegate" || h.Get("Rolegate-Role") != "Buyer@North" || seen.RequestURI != "/inbox?via=gateway" {
+	if h := seen.Header; len(h) != 3 || h.Get("Rolegate-Assertion") == "" ||
+		h.Get("User-Agent") != "Rolegate" || h.Get("Rolegate-Role") != "Buyer@North" || seen.RequestURI != "/inbox?via=gateway" {
 		t.Errorf("the supplier got %s with %v", seen.RequestURI, h)
 	}
 	if h := again.Header; h.Get("Set-Cookie") != "" || !strings.Contains(h.Get("Content-Security-Policy"), "sandbox") {

@@ -1,0 +1,69 @@
+package assertion
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	reuse = Life / 2
+	// generationSize bounds each of a cache's two maps.
+	generationSize = 1 << 15
+)
+
+// entry is signed once, however many requests wait for it.
+type entry struct {
+	made   time.Time
+	once   sync.Once
+	issued Issued
+	err    error
+	failed atomic.Bool
+}
+
+func (e *entry) serves(now time.Time) bool {
+	if e == nil || e.failed.Load() {
+		return false
+	}
+	// Requests read the clock before they get here, so one may be a little behind another.
+	age := now.Round(0).Sub(e.made)
+	return -time.Second < age && age < reuse
+}
+
+// cache forgets a whole generation at a time, so that a hit writes nothing.
+type cache struct {
+	mu         sync.RWMutex
+	young, old map[Request]*entry
+	since      time.Time
+}
+
+func (c *cache) entry(r Request, now time.Time) *entry {
+	c.mu.RLock()
+	e := c.find(r, now)
+	c.mu.RUnlock()
+	if e != nil {
+		return e
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if e := c.find(r, now); e != nil {
+		return e
+	}
+	if c.young == nil || len(c.young) >= generationSize || now.Sub(c.since) >= reuse {
+		c.young, c.old, c.since = map[Request]*entry{}, c.young, now
+	}
+	// By the wall clock and in whole seconds, as exp is.
+	e = &entry{made: now.Truncate(time.Second)}
+	c.young[r] = e
+	return e
+}
+
+func (c *cache) find(r Request, now time.Time) *entry {
+	if e := c.young[r]; e.serves(now) {
+		return e
+	}
+	if e := c.old[r]; e.serves(now) {
+		return e
+	}
+	return nil
+}
