@@ -40,7 +40,7 @@ func arrived(r *http.Request, body string) (a arrival, err error) {
 		return a, err
 	}
 	for name, values := range r.Header {
-		if !strings.Contains("Accept-Encoding User-Agent Connection Content-Type Content-Length", name) {
+		if !strings.Contains("Accept-Encoding User-Agent Rolegate-Assertion Connection Content-Type Content-Length", name) {
 			a.Headers[name] = strings.Join(values, "\n")
 		}
 	}

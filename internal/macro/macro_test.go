@@ -64,7 +64,7 @@ func TestTheGatewayFillsInTheCallerAndSendsNothingOfTheirRequest(t *testing.T) {
 		t.Errorf("the time is %v: %v", at, err)
 	}
 	expect(t, "credentials", seen.Header.Get("Authorization"), "Bearer "+token)
-	expect(t, "headers", fmt.Sprint(slices.Sorted(maps.Keys(seen.Header))), "[Accept-Encoding Authorization User-Agent]")
+	expect(t, "headers", fmt.Sprint(slices.Sorted(maps.Keys(seen.Header))), "[Accept-Encoding Authorization Rolegate-Assertion User-Agent]")
 
 	for query, want := range map[string]string{
 		"": "month is missing", "month=2026-03&month=2026-03": "more than once", "mnth=2026-03": "did you mean month?",
