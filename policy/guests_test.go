@@ -45,6 +45,19 @@ func TestAGuestHoldsOnePositionAndIsNobodyElse(t *testing.T) {
 	}
 }
 
+func TestSharedGuestsAreOneSubject(t *testing.T) {
+	shared := policy.Guests{Group: "Buyer@North at Acme", Position: visitors.Position, Shared: true}
+	p := valid(policy.Load(files{"org.yaml": firm, "a.rules": "allow read;"}.write(t), shared, visitors))
+	for subject, want := range map[policy.Subject]bool{"Buyer@North at Acme": true, "Buyer@North at Acme:1": false, "eid:serial:1": true} {
+		if got := p.Decide(ask(as(subject, "Intern", "Lab"))); (got.Outcome == policy.Allow) != want {
+			t.Errorf("%s: got %+v", subject, got)
+		}
+	}
+	if got := p.Decide(ask(as("Buyer@North at Acme", "Staff", "Sales"))); got.Outcome == policy.Allow {
+		t.Errorf("in another position: %+v", got)
+	}
+}
+
 func TestSearchesShowGuests(t *testing.T) {
 	p := valid(policy.Load(files{"org.yaml": firm, "a.rules": "allow read if role = Intern and object <= docs;"}.write(t), visitors))
 	grants := valid(p.Who(policy.Scope{From: monday}))

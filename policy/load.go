@@ -24,6 +24,8 @@ const (
 type Guests struct {
 	Group    string
 	Position Position
+	// Shared is for people who cannot be told apart: they are all the one subject named Group.
+	Shared bool
 }
 
 // Load reads, checks and compiles the policy in dir: its org.yaml, and the
@@ -48,7 +50,7 @@ func Load(dir string, guests ...Guests) (*Policy, error) {
 		return nil, err
 	}
 	for _, g := range guests {
-		if err := o.AddGuests(g.Group, string(g.Position.Role), string(g.Position.Unit)); err != nil {
+		if err := o.AddGuests(g.Group, string(g.Position.Role), string(g.Position.Unit), g.Shared); err != nil {
 			return nil, err
 		}
 	}

@@ -17,9 +17,10 @@ type standIn struct {
 	index  int64
 }
 
-// AddGuests adds the subject GROUP:*, who stands for everybody named GROUP:….
+// AddGuests adds the subject GROUP:*, who stands for everybody named GROUP:…,
+// or if they share a name, the subject GROUP.
 // Call it once the rules are compiled: they must load without guests too.
-func (o *Org) AddGuests(group, role, unit string) error {
+func (o *Org) AddGuests(group, role, unit string, shared bool) error {
 	subjects, prefix := o.Names(value.Subject), group+":"
 	if CheckName(group) != nil || strings.Contains(group, ":") {
 		return fmt.Errorf("%q cannot name a group of guests", group)
@@ -27,6 +28,9 @@ func (o *Org) AddGuests(group, role, unit string) error {
 	// Some backends ignore the case of a subject.
 	folded := objpath.Fold(prefix)
 	if i := slices.IndexFunc(subjects.list, func(name string) bool {
+		if shared {
+			return objpath.Fold(name) == objpath.Fold(group)
+		}
 		return strings.Contains(name, ":") && strings.HasPrefix(objpath.Fold(name), folded)
 	}); i >= 0 {
 		return fmt.Errorf("the subject %q could be taken for a guest of %s; rename one of them", subjects.list[i], group)
@@ -43,8 +47,12 @@ func (o *Org) AddGuests(group, role, unit string) error {
 		indexes[i] = v.N
 	}
 	position := Position{indexes[0], indexes[1]}
-	subjects.add(prefix + "*")
 	o.People = append(o.People, Person{Active: true, Assignments: []Assignment{{position, o.Implied(position), math.MinInt64, math.MaxInt64}}})
+	if shared {
+		subjects.add(group)
+		return nil
+	}
+	subjects.add(prefix + "*")
 	subjects.standIns = append(subjects.standIns, standIn{prefix, int64(len(o.People) - 1)})
 	return nil
 }
