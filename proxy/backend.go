@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/loopback"
 	"github.com/rolegate/rolegate/policy"
 )
 
@@ -52,13 +53,13 @@ func newBackend(r Route) *backend {
 }
 
 func (b *backend) transport(protocols ...string) *http.Transport {
-	dialer := &net.Dialer{Timeout: b.timeouts.Connect}
+	dial := loopback.Local((&net.Dialer{Timeout: b.timeouts.Connect}).DialContext)
 	return &http.Transport{
-		DialContext: dialer.DialContext,
+		DialContext: dial,
 		DialTLSContext: func(ctx context.Context, network, address string) (net.Conn, error) {
 			ctx, cancel := context.WithTimeout(ctx, b.timeouts.Connect)
 			defer cancel()
-			conn, err := dialer.DialContext(ctx, network, address)
+			conn, err := dial(ctx, network, address)
 			if err != nil {
 				return nil, err
 			}

@@ -16,15 +16,21 @@ import (
 // a proxy (RFC 6761, section 6.3).
 func Transport(config *tls.Config) *http.Transport {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
-	dial := transport.DialContext
-	transport.TLSClientConfig = config
+	transport.TLSClientConfig, transport.DialContext = config, Local(transport.DialContext)
 	transport.Proxy = func(r *http.Request) (*url.URL, error) {
 		if local(r.URL.Host) {
 			return nil, nil
 		}
 		return http.ProxyFromEnvironment(r)
 	}
-	transport.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
+	return transport
+}
+
+type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
+
+// Local makes dial find *.localhost on loopback.
+func Local(dial dialFunc) dialFunc {
+	return func(ctx context.Context, network, address string) (net.Conn, error) {
 		_, port, err := net.SplitHostPort(address)
 		if err != nil || !local(address) {
 			return dial(ctx, network, address)
@@ -37,7 +43,6 @@ func Transport(config *tls.Config) *http.Transport {
 		}
 		return conn, err
 	}
-	return transport
 }
 
 // Is reports whether a host, with or without a port, is this machine by its very name.
