@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/fields"
@@ -39,6 +40,7 @@ type exchange struct {
 	caller   *Caller // nil if anonymous
 	noCaller error   // why
 	position policy.Position
+	visitor  *desk.Visitor // nil unless the caller came through the route's Door
 
 	question policy.Request
 	decision policy.Decision
@@ -46,6 +48,9 @@ type exchange struct {
 }
 
 func (x *exchange) identify() bool {
+	if x.route.Door != nil {
+		return x.receive()
+	}
 	named := x.r.Header.Values(roleHeader)
 	caller, err := x.proxy.opts.Gate.Identify(x.r, x.route.CardAlways)
 	if err != nil {
@@ -172,7 +177,9 @@ func (x *exchange) ask() {
 		x.question.Subject, x.question.Position = c.Card.Subject, x.position
 		x.question.Card = &policy.Card{Age: max(x.began.Sub(c.Signed), 0), Hardware: c.Card.Hardware, Trust: c.Card.Trust}
 	}
-	x.describeClient(proof)
+	if x.describeClient(proof); x.visitor != nil {
+		x.question.Front = weakest(x.question.Front, x.visitor.Front)
+	}
 }
 
 // describeClient tells the policy only what is known of the client's own connection.
@@ -223,6 +230,9 @@ func (x *exchange) readFields() bool {
 }
 
 func (x *exchange) challenge(cause error) bool {
+	if x.visitor != nil {
+		return x.refuse(Refusal{Status: http.StatusUnauthorized, Reason: "partner-certificate", Detail: cause.Error()})
+	}
 	x.proxy.opts.Gate.Challenge(x.w, x.r, x.route.CardAlways, cause)
 	return false
 }

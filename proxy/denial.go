@@ -15,6 +15,9 @@ func (x *exchange) denial() Refusal {
 	if x.decision.Outcome == policy.Error {
 		refusal.Reason = "conflict"
 	}
+	if x.visitor != nil {
+		return refusal // A visitor can neither switch positions nor show us a card.
+	}
 	// If the history fails now, the denial only says less.
 	_ = x.proxy.reading(x.r.Context(), func(h policy.History) {
 		refusal.Alternatives = x.alternatives(h)

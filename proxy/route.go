@@ -42,6 +42,8 @@ type Route struct {
 	Namespaces map[string]string
 	// Desk is for the gateway's own use, and no other program can make one.
 	Desk desk.Desk
+	// Door is for the gateway's own use too. It stands in for the Gate's login.
+	Door desk.Door
 }
 
 // Identity is what a backend learns about the caller.

@@ -43,7 +43,7 @@ func (p *Proxy) Services(r *http.Request, caller *Caller) []Service {
 }
 
 func (p *Proxy) service(rt *route, get *http.Request, caller Caller) (Service, bool) {
-	if len(rt.path.Captures()) > 0 || rt.Desk != nil {
+	if len(rt.path.Captures()) > 0 || rt.Desk != nil || rt.Door != nil {
 		return Service{}, false
 	}
 	x := &exchange{proxy: p, r: get, policy: p.opts.Policy(), began: p.opts.Now(), route: rt, path: rt.path.Example(), caller: &caller, position: caller.Position}

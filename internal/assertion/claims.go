@@ -46,6 +46,15 @@ func GradesOf(c policy.Channel) Grades {
 	return Grades{c.Encryption.String(), c.KeyExchange.String(), c.Authentication.String()}
 }
 
+// Channel undoes GradesOf.
+func (g Grades) Channel() (c policy.Channel, err error) {
+	var errs [3]error
+	c.Encryption, errs[0] = policy.ParseGrade(g.Encryption)
+	c.KeyExchange, errs[1] = policy.ParseGrade(g.KeyExchange)
+	c.Authentication, errs[2] = policy.ParseGrade(g.Authentication)
+	return c, errors.Join(errs[:]...)
+}
+
 // Unchecked is an assertion of which only the form is known to be right.
 type Unchecked struct {
 	Issuer, KeyID string

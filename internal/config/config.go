@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/partner"
 	"github.com/rolegate/rolegate/internal/rolekeys"
 	"github.com/rolegate/rolegate/internal/signing"
 	"github.com/rolegate/rolegate/internal/source"
@@ -37,7 +38,7 @@ type Config struct {
 	Services        []Service
 	SAML            SAML
 	Assertions      Assertions
-	Partners        []Partner
+	Partners        *partner.Office
 	Proxies         Proxies
 	Routes          []proxy.Route
 	RoleKeys        *rolekeys.Ring // never nil
@@ -54,6 +55,7 @@ type Config struct {
 	policyDir  string
 	trust      []trustEntry
 	guests     []policy.Guests
+	guestNodes []*yamltree.Node
 	routeNodes []section
 	keys       map[string]*pki.Key
 }
@@ -189,8 +191,8 @@ func (r *reader) loadPolicy(top section) {
 	}
 	if problems, located := errors.AsType[source.Problems](err); located {
 		r.Problems = append(r.Problems, problems...)
-	} else if _, withoutGuests := policy.Load(r.config.policyDir); withoutGuests == nil {
-		r.Report(top.place("trust"), err.Error(), "mend the entry's guests, or org.yaml")
+	} else if _, withoutGuests := policy.Load(r.config.policyDir); withoutGuests == nil && len(r.config.guests) > 0 {
+		r.blameGuests(err)
 	} else {
 		r.Report(top.place("policy"), err.Error(), "name the folder that holds org.yaml and the .rules files in policy")
 	}

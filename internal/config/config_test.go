@@ -56,7 +56,7 @@ func TestEachMistakeHasItsLineAndRemedy(t *testing.T) {
 		{"hardware: true", "guests: {position: Intern@Research}", 12, "add by:"},
 		{"hardware: true", "guests: {position: Intern, by: upn}", 12, "Role@Unit"},
 		{"hardware: true", "guests: {position: Intern@Research, by: seriel}", 12, "did you mean serial?"},
-		{"hardware: true", "guests: {position: Intrn@Research, by: upn}", 9, "did you mean Intern?"},
+		{"hardware: true", "guests: {position: Intrn@Research, by: upn}", 12, "did you mean Intern?"},
 		{"state: state", "monitor: {listen: 9443}", 5, "ADDRESS:PORT"},
 		{"hardware: true", "revocation: false", 12, "if-available"},
 		{"    hardware", "\thardware", 12, "not tabs"},

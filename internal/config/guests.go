@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/rolegate/rolegate/internal/source"
@@ -28,7 +29,21 @@ func (r *reader) readGuests(entry string, n *yamltree.Node) (kind string) {
 		if err != nil {
 			r.Report(s.get("position"), err.Error(), "write it like Citizen@Public")
 		}
-		r.config.guests = append(r.config.guests, policy.Guests{Group: entry, Position: position})
+		r.addGuests(s.get("position"), policy.Guests{Group: entry, Position: position})
 	}
 	return kind
+}
+
+func (r *reader) addGuests(at *yamltree.Node, guests policy.Guests) {
+	r.config.guests, r.config.guestNodes = append(r.config.guests, guests), append(r.config.guestNodes, at)
+}
+
+// blameGuests reports the error of a policy that loads without guests at the first with which it does not.
+func (r *reader) blameGuests(err error) {
+	c := r.config
+	first := sort.Search(len(c.guests)-1, func(i int) bool {
+		_, err := policy.Load(c.policyDir, c.guests[:i+1]...)
+		return err != nil
+	})
+	r.Report(c.guestNodes[first], err.Error(), "mend this position, or org.yaml")
 }

@@ -18,7 +18,7 @@ func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
 		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "audience", "case_insensitive",
-			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign", "filter", "macro")
+			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign", "filter", "macro", "partners", "verify")
 		route := proxy.Route{
 			Host:            r.hostName(r.need(s, "host", "wiki.example.org")),
 			Path:            r.text(s.get("path")),
@@ -55,7 +55,7 @@ func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 		for _, pair := range r.Pairs(s.get("namespaces")) {
 			route.Namespaces[pair.Key.Text] = r.text(pair.Value)
 		}
-		if s.get("to") != nil || s.get("macro") != nil || s.get("sign") == nil && !hasProxies {
+		if s.get("to") != nil || s.get("macro") != nil || s.get("partners") != nil || s.get("sign") == nil && !hasProxies {
 			// The check of routes reports an address without a host.
 			to, _ := url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
 			route.To = cmp.Or(to, &url.URL{})
@@ -63,6 +63,7 @@ func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 		route.Audience = r.audience(s, route)
 		r.readSigningRoute(s, &route)
 		r.readMacro(s, &route)
+		r.readPartnerRoute(s, &route)
 		var key keyPair
 		route.TLS, key = r.backendTLS(s.get("tls"))
 		keys = append(keys, key)
@@ -125,15 +126,20 @@ func (r *reader) backendTLS(n *yamltree.Node) (proxy.BackendTLS, keyPair) {
 	s := r.section(n, "ca", "certificate", "key", "password", "server_name", "lowest")
 	tls := proxy.BackendTLS{ServerName: r.text(s.get("server_name")), Lowest: r.lowest(s.get("lowest"))}
 	if ca := s.get("ca"); ca != nil {
-		tls.Roots = x509.NewCertPool()
-		for _, root := range r.certificates(ca, "name the certificate of the CA that issued the backend's") {
-			tls.Roots.AddCert(root)
-		}
+		tls.Roots = r.pool(ca, "name the certificate of the CA that issued the backend's")
 	}
 	if s.get("certificate") == nil && s.get("key") == nil && s.get("password") == nil {
 		return tls, keyPair{}
 	}
 	return tls, r.readKeyPair(s)
+}
+
+func (r *reader) pool(files *yamltree.Node, hint string) *x509.CertPool {
+	pool := x509.NewCertPool()
+	for _, root := range r.certificates(files, hint) {
+		pool.AddCert(root)
+	}
+	return pool
 }
 
 // lowest takes one grade for encryption and key exchange, or a grade for each part.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/partner"
 	"github.com/rolegate/rolegate/internal/yamltree"
 )
 
@@ -18,6 +19,7 @@ type trustEntry struct {
 	node                                     *yamltree.Node
 	options                                  certs.Options // without what the files hold
 	anchors, intermediates, crls, withoutCRL []namedPath
+	partner                                  partner.Use // zero for an issuer of cards
 }
 
 // RevocationModes are the values of the key revocation.
@@ -37,30 +39,37 @@ func (r *reader) readTrust(top section) {
 	for _, n := range list.AsList() {
 		s := r.section(n, "name", "anchors", "intermediates", "crls", "revocation", "without_crl",
 			"fetch", "refresh", "issuer_hosts", "policies", "hardware", "guests")
-		entry := trustEntry{
-			Trust:   auth.Trust{Name: r.trustName(r.need(s, "name", "staff"))},
-			node:    n,
-			anchors: r.paths(r.need(s, "anchors", "[root.crt]")), intermediates: r.paths(s.get("intermediates")), crls: r.paths(s.get("crls")),
-			withoutCRL: r.paths(s.get("without_crl")),
-			options: certs.Options{
-				Revocation: choice(r, s.get("revocation"), RevocationModes), Fetch: r.readFetch(s), Policies: r.policies(s.get("policies")),
-			},
-		}
+		name := r.trustName(r.need(s, "name", "staff"))
+		entry := r.readIssuers(s, "card")
+		entry.Name = name
 		entry.Hardware, entry.HardwarePolicies = r.hardware(s.get("hardware"))
 		entry.GuestsBy = r.readGuests(entry.Name, s.get("guests"))
-		if n := s.get("policies"); n != nil && len(n.AsList()) == 0 {
-			r.Report(n, "no certificate policy is listed", "list at least one, or remove the key to accept any")
-		}
-		switch o := entry.options; {
-		case o.Revocation == certs.Require && len(entry.crls) == 0 && !o.Fetch.CRLs && !o.Fetch.OCSP:
-			r.warn(n, "revocation is required but there are no crls, so every card will be refused", "add crls: [FOLDER] or fetch: true, or set revocation")
-		case o.Revocation == certs.Off && len(entry.crls) > 0:
-			r.warn(s.get("crls"), "revocation is off, so the cards on these lists will be accepted", "remove revocation: off")
-		case o.Revocation == certs.Off && (o.Fetch.CRLs || o.Fetch.OCSP) && len(o.Fetch.IssuerHosts) == 0:
-			r.warn(s.get("fetch"), "revocation is off, so nothing will be fetched", "remove revocation: off")
-		}
 		r.config.trust = append(r.config.trust, entry)
 	}
+}
+
+// readIssuers reads the keys that say which certificates are valid. Warnings call one of those what.
+func (r *reader) readIssuers(s section, what string) trustEntry {
+	entry := trustEntry{
+		node:    s.node,
+		anchors: r.paths(r.need(s, "anchors", "[root.crt]")), intermediates: r.paths(s.get("intermediates")), crls: r.paths(s.get("crls")),
+		withoutCRL: r.paths(s.get("without_crl")),
+		options: certs.Options{
+			Revocation: choice(r, s.get("revocation"), RevocationModes), Fetch: r.readFetch(s), Policies: r.policies(s.get("policies")),
+		},
+	}
+	if n := s.get("policies"); n != nil && len(n.AsList()) == 0 {
+		r.Report(n, "no certificate policy is listed", "list at least one, or remove the key to accept any")
+	}
+	switch o := entry.options; {
+	case o.Revocation == certs.Require && len(entry.crls) == 0 && !o.Fetch.CRLs && !o.Fetch.OCSP:
+		r.warn(s.node, "revocation is required but there are no crls, so every "+what+" will be refused", "add crls: [FOLDER] or fetch: true, or set revocation")
+	case o.Revocation == certs.Off && len(entry.crls) > 0:
+		r.warn(s.get("crls"), "revocation is off, so the "+what+"s on these lists will be accepted", "remove revocation: off")
+	case o.Revocation == certs.Off && (o.Fetch.CRLs || o.Fetch.OCSP) && len(o.Fetch.IssuerHosts) == 0:
+		r.warn(s.get("fetch"), "revocation is off, so nothing will be fetched", "remove revocation: off")
+	}
+	return entry
 }
 
 func (r *reader) trustName(n *yamltree.Node) string {

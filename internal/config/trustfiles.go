@@ -9,13 +9,15 @@ import (
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/partner"
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/yamltree"
 )
 
 // Trust is what the files of the trust entries held.
 type Trust struct {
-	Entries []auth.Trust
+	Entries  []auth.Trust
+	Partners partner.Trust
 	// Skipped are intermediates that cannot be parsed, which costs only their own cards.
 	Skipped source.Problems
 
@@ -45,7 +47,7 @@ type TrustLoad struct {
 // that it holds back no other file's revocations.
 func (c *Config) LoadTrust(load TrustLoad) (Trust, source.Problems) {
 	var problems source.Problems
-	t := Trust{certificates: contents[*x509.Certificate]{}, crls: contents[*certs.CRL]{}}
+	t := Trust{Partners: partner.Trust{}, certificates: contents[*x509.Certificate]{}, crls: contents[*certs.CRL]{}}
 	reporter := func(into *source.Problems, hint string) reportFunc {
 		return func(n *yamltree.Node, err error) { into.Add(c.file.Problem(n.Line, n.Column, err.Error(), hint)) }
 	}
@@ -68,7 +70,11 @@ func (c *Config) LoadTrust(load TrustLoad) (Trust, source.Problems) {
 		} else if len(problems) == before {
 			reporter(&problems, "list the certificate of the cards' root CA in anchors")(entry.node, err)
 		}
-		t.Entries = append(t.Entries, entry.Trust)
+		if entry.partner != (partner.Use{}) {
+			t.Partners[entry.partner] = entry.Verifier
+		} else {
+			t.Entries = append(t.Entries, entry.Trust)
+		}
 	}
 	return t, problems
 }

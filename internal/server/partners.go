@@ -2,4 +2,8 @@ package server
 
 import "context"
 
-func (s *Server) wirePartners(context.Context) error { return nil }
+func (s *Server) wirePartners(context.Context) error {
+	office := s.config.Partners
+	office.Store, office.Audit, office.Log, office.Now = s.store, s.audit, s.log, s.now
+	return nil
+}

@@ -50,6 +50,7 @@ func (s *Server) watch(ctx context.Context) {
 				for _, problem := range fresh.Skipped {
 					s.log.Warn("an intermediate is passed over", "warning", problem.Error())
 				}
+				c.Partners.SetTrust(fresh.Partners)
 				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", inForce, fresh.Entries, nil) {
 					trust = fresh
 					debug.FreeOSMemory() // a large CRL's file

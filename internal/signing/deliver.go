@@ -5,15 +5,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"mime/multipart"
 	"net/http"
-	"net/textproto"
 	"strconv"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/audit"
-	"github.com/rolegate/rolegate/internal/signature"
 	"github.com/rolegate/rolegate/internal/store"
 )
 
@@ -24,21 +21,13 @@ const MaxReply = 4 << 20
 func (o *order) handOver(receipt *store.Receipt) {
 	o.c.Veil()
 	if o.Supplier == nil {
-		o.answer(receipt, http.StatusOK, o.resultType(receipt.Signed), receipt.Signed)
+		o.answer(receipt, http.StatusOK, signedType(o.Format, receipt.Signed), receipt.Signed)
 		return
 	}
 	o.w.Header().Set(KeyHeader, o.key)
 	if receipt.ReplyStatus != 0 || o.deliver(receipt) {
 		o.answer(receipt, receipt.ReplyStatus, receipt.ReplyType, receipt.Reply)
 	}
-}
-
-// resultType looks at the result, which may be older than the choice of a timestamp authority.
-func (o *order) resultType(signed []byte) string {
-	if o.Format == signature.JWS && bytes.HasPrefix(signed, []byte("{")) {
-		return "application/jose+json"
-	}
-	return o.Format.MediaType()
 }
 
 func (o *order) answer(receipt *store.Receipt, status int, mediaType string, body []byte) {
@@ -66,7 +55,7 @@ func (o *order) deliver(receipt *store.Receipt) bool {
 	if path == "/" {
 		path = o.c.Path()
 	}
-	body, mediaType := o.envelope(receipt.Signed)
+	body, mediaType := Wrap(o.Format, receipt.Signed, o.document, o.mediaType)
 	r, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://supplier"+path, bytes.NewReader(body))
 	if err != nil {
 		return o.unavailable(err)
@@ -104,22 +93,4 @@ func (o *order) undelivered(status int, fate string, cause error) bool {
 // Final reports whether a supplier's reply settles a delivery, rather than ask for another.
 func Final(status int) bool {
 	return status < http.StatusInternalServerError && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests
-}
-
-// envelope puts a detached signature beside its document. The same signature gives the same bytes.
-func (o *order) envelope(signed []byte) (body []byte, mediaType string) {
-	if o.Format != signature.CMS {
-		return signed, o.resultType(signed)
-	}
-	var buffer bytes.Buffer
-	form := multipart.NewWriter(&buffer)
-	_ = form.SetBoundary(audit.Digest(signed)) // No document can hold the hash of its own signature.
-	add := func(name, file, mediaType string, data []byte) {
-		part, _ := form.CreatePart(textproto.MIMEHeader{"Content-Disposition": {multipart.FileContentDisposition(name, file)}, "Content-Type": {mediaType}})
-		_, _ = part.Write(data) // A buffer does not fail.
-	}
-	add("document", "document", o.mediaType, o.document)
-	add("signature", "document.p7s", o.resultType(signed), signed)
-	_ = form.Close()
-	return buffer.Bytes(), form.FormDataContentType()
 }

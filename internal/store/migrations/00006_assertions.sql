@@ -5,10 +5,3 @@ CREATE TABLE signing_keys (
     private    BLOB NOT NULL, -- PKCS #8
     signs_from BIGINT NOT NULL
 );
-
--- The signed orders that partners have sent, for as long as a copy would be taken as fresh.
-CREATE TABLE partner_orders (
-    id      TEXT PRIMARY KEY, -- a hash of the partner and of what was signed
-    expires BIGINT NOT NULL
-);
-CREATE INDEX partner_orders_by_age ON partner_orders (expires);
