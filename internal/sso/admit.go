@@ -70,6 +70,9 @@ func (b *Broker) Admit(w http.ResponseWriter, r *http.Request, s *Service, d Dem
 		b.RefuseLogin(w, r, err)
 		return Grant{}, ErrAnswered
 	}
+	// Once the grant is gone, only this line tells who was behind a name for one login.
+	b.Log.InfoContext(r.Context(), "signed on", "service", s.Name, "subject", caller.Card.Subject, "position", grant.Position().String(),
+		"session", grant.Session, "sign_on", grant.ID, "known_as", grant.Name)
 	return grant, nil
 }
 
@@ -82,7 +85,6 @@ func (b *Broker) decide(w http.ResponseWriter, r *http.Request, s *Service, call
 	if !c.Decide() {
 		return Grant{}, refused
 	}
-	b.Log.InfoContext(r.Context(), "signed on", "service", s.Name, "subject", caller.Card.Subject, "position", caller.Position.String())
 	return b.newGrant(s, caller, c.Question()), nil
 }
 

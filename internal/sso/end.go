@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/login"
+	"github.com/rolegate/rolegate/policy"
 )
 
 const (
@@ -16,15 +17,16 @@ const (
 	maxTelling  = 8 // at once, to one service
 )
 
+// ErrNothingToTell is for Service.Tell to return when the service never learnt of the grant.
+var ErrNothingToTell = errors.New("the service has nothing to end")
+
 // tellPauses come before each attempt to tell a service.
 var tellPauses = []time.Duration{0, time.Second, 5 * time.Second, 30 * time.Second, 5 * time.Minute}
 
 // Check returns a grant whose session, card and position stand, and that the policy in force
 // would have given. It fails with ErrEnded, or with a fault that may pass. It counts as activity.
 func (b *Broker) Check(ctx context.Context, id string) (Grant, error) {
-	b.mu.Lock()
-	e := b.grants[id]
-	b.mu.Unlock()
+	e := b.entry(id)
 	if e == nil {
 		return Grant{}, ErrEnded
 	}
@@ -35,44 +37,69 @@ func (b *Broker) check(ctx context.Context, e *entry, inUse bool) (Grant, error)
 	b.mu.Lock()
 	g, allowedBy := e.Grant, e.allowedBy
 	b.mu.Unlock()
-	s, inForce := b.Service(g.Service), b.Rules().Policy
-	err := b.Stands(g.Session, inUse)
-	ended := g.Ended || s == nil || s.Identity != g.Identity || err != nil && !login.Passing(err)
-	if person, _ := inForce.Person(g.Asked.Subject, b.Now()); !ended && !slices.Contains(person.Positions, g.Position()) {
-		ended = true
-	}
-	if !ended && allowedBy != inForce {
-		allowed, historyErr := b.policy.WouldHaveAllowed(ctx, g.request(s.Target))
-		if ended, err = !allowed && historyErr == nil, errors.Join(err, historyErr); allowed {
-			b.mu.Lock()
-			e.allowedBy = inForce
-			b.mu.Unlock()
-		}
-	}
-	if ended {
-		b.end(e)
+	if g.Ended {
 		return Grant{}, ErrEnded
+	}
+	inForce := b.Rules().Policy
+	reason, err := b.objection(ctx, g, inForce, allowedBy != inForce)
+	if reason == "" {
+		// The session comes last: a use that the policy refuses must not keep it from going idle.
+		fault := b.Stands(g.Session, inUse && err == nil)
+		if fault != nil && !login.Passing(fault) {
+			reason = "session"
+		}
+		err = errors.Join(err, fault)
+	}
+	if reason != "" {
+		b.end(e, reason)
+		return Grant{}, ErrEnded
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if e.Ended { // while the card's status was awaited
+		return Grant{}, ErrEnded
+	}
+	if err == nil && e.Asked == g.Asked {
+		e.allowedBy = inForce
 	}
 	return g, err
 }
 
+// objection names what in the configuration or the policy ends a grant, if anything does.
+func (b *Broker) objection(ctx context.Context, g Grant, inForce *policy.Policy, askAgain bool) (reason string, err error) {
+	s := b.Service(g.Service)
+	if s == nil || s.Identity != g.Identity {
+		return "configuration", nil
+	}
+	if person, _ := inForce.Person(g.Asked.Subject, b.Now()); !slices.Contains(person.Positions, g.Position()) {
+		return "position", nil
+	}
+	if !askAgain {
+		return "", nil
+	}
+	if allowed, err := b.policy.WouldHaveAllowed(ctx, g.request(s.Target)); allowed || err != nil {
+		return "", err
+	}
+	return "policy", nil
+}
+
 // End ends a grant with all its tokens, and has its service told. The session goes on.
 func (b *Broker) End(ctx context.Context, id string) error {
-	b.mu.Lock()
-	e := b.grants[id]
-	b.mu.Unlock()
+	e := b.entry(id)
 	if e == nil {
 		return nil
 	}
-	b.end(e)
+	b.end(e, "service")
 	return b.save(ctx, e)
 }
 
-func (b *Broker) end(e *entry) {
+func (b *Broker) end(e *entry, reason string) {
 	b.mu.Lock()
-	defer b.mu.Unlock()
-	if !e.Ended {
-		e.Ended = true
+	g := e.Grant
+	e.Ended = true
+	b.mu.Unlock()
+	if !g.Ended {
+		b.Log.Info("sign-on ended", "service", g.Service, "subject", g.Asked.Subject, "session", g.Session, "sign_on", g.ID, "reason", reason)
 		b.Wake()
 	}
 }
@@ -149,13 +176,17 @@ func (b *Broker) tell(ctx context.Context, s *Service, g Grant, turn chan struct
 		attempt, cancel := context.WithTimeout(ctx, tellTimeout)
 		err := s.Tell(attempt, g)
 		cancel()
-		if <-turn; err == nil {
-			b.Log.Info("service told of a logout", "service", s.Name)
+		<-turn
+		switch {
+		case err == nil:
+			b.Log.Info("service told of a logout", "service", s.Name, "sign_on", g.ID)
 			return true
-		} else if ctx.Err() != nil {
+		case errors.Is(err, ErrNothingToTell):
+			return true
+		case ctx.Err() != nil:
 			return false
 		}
-		b.Log.Warn("a service could not be told of a logout", "service", s.Name, "error", err.Error(), "attempts_left", len(tellPauses)-1-i)
+		b.Log.Warn("a service could not be told of a logout", "service", s.Name, "sign_on", g.ID, "error", err.Error(), "attempts_left", len(tellPauses)-1-i)
 	}
 	return true
 }

@@ -81,6 +81,13 @@ type entry struct {
 	telling   bool // only Run uses it
 }
 
+// entry returns nil for a grant that is gone.
+func (b *Broker) entry(id string) *entry {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.grants[id]
+}
+
 func (b *Broker) newGrant(s *Service, caller *proxy.Caller, q policy.Request) Grant {
 	g := Grant{
 		ID: rand.Text(), Service: s.Name, Name: rand.Text(), Role: string(q.Position.Role), Unit: string(q.Position.Unit),
@@ -110,7 +117,7 @@ func (b *Broker) keep(ctx context.Context, g Grant) (Grant, error) {
 	} else {
 		g.ID, g.Name, g.Notes = e.ID, e.Name, e.Notes
 	}
-	e.Grant = g
+	e.Grant, e.allowedBy = g, nil
 	b.mu.Unlock()
 	return g, b.save(ctx, e)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/rolegate/rolegate/internal/store"
 )
 
-// maxTokens bounds one grant's tokens. The spent ones go first, then those that end soonest.
+// maxTokens bounds one grant's tokens of one kind. The spent ones go first, then those that end soonest.
 const maxTokens = 256
 
 // Why a secret is refused, beside ErrEnded. Any other error is the gateway's own fault, or passes.
@@ -29,15 +29,22 @@ type Token struct {
 	Expires time.Time
 }
 
-func hashOf(kind Kind, secret string) string {
-	return audit.Digest([]byte(string(kind) + " " + secret))
-}
+func (k Kind) prefix() string { return string(k) + " " }
+
+func hashOf(kind Kind, secret string) string { return kind.prefix() + audit.Digest([]byte(secret)) }
 
 // Mint returns 52 random letters and digits that stand for a grant and some data, until the grant ends at the latest.
 func (b *Broker) Mint(ctx context.Context, kind Kind, g Grant, life time.Duration, data string) (secret string, err error) {
 	secret, now := rand.Text()+rand.Text(), b.Now()
-	token := store.Token{Hash: hashOf(kind, secret), Grant: g.ID, Data: data, Expires: now.Add(min(life, g.Expires.Sub(now)))}
-	return secret, b.Store.AddToken(ctx, token, now, maxTokens)
+	// Cut to the grant's end here, long-lived tokens would all end at once, and the newest might be the one to go.
+	token := store.Token{Hash: hashOf(kind, secret), Kind: kind.prefix(), Grant: g.ID, Data: data, Expires: now.Add(life)}
+	if err := b.Store.AddToken(ctx, token, now, maxTokens-1); err != nil {
+		return "", err
+	}
+	if b.entry(g.ID) == nil { // it went meanwhile, and nothing else would remove this token
+		err = b.Store.DeleteGrant(context.WithoutCancel(ctx), g.ID)
+	}
+	return secret, err
 }
 
 // Look returns what a secret stands for, if its grant still stands. The caller
@@ -71,6 +78,9 @@ func (b *Broker) use(ctx context.Context, kind Kind, secret string, spend bool) 
 	grant, err := b.Check(ctx, stored.Grant)
 	if err != nil {
 		return Token{}, err
+	}
+	if grant.Expires.Before(stored.Expires) {
+		stored.Expires = grant.Expires
 	}
 	return Token{grant, stored.Data, stored.Expires}, nil
 }

@@ -12,6 +12,7 @@ type Token struct {
 	Hash, Grant, Data string
 	Expires           time.Time
 	Spent             bool
+	Kind              string // how its Hash begins; only AddToken uses it
 }
 
 // Grants returns what SaveGrant has stored.
@@ -39,12 +40,14 @@ func (s *Store) DeleteGrant(ctx context.Context, id string) error {
 	})
 }
 
-// AddToken also drops the grant's tokens that have expired, and all but the newest that keep allows.
+// AddToken also drops the grant's tokens that have expired. Of its others of
+// this kind it leaves as many as keep, dropping the spent and then those that end soonest.
 func (s *Store) AddToken(ctx context.Context, token Token, now time.Time, keep int) error {
 	return s.Commit(ctx, func(t *Tx) error {
 		return errors.Join(
-			t.exec(`DELETE FROM tokens WHERE grant_id = $1 AND (expires <= $2 OR hash NOT IN
-				(SELECT hash FROM tokens WHERE grant_id = $1 ORDER BY spent, expires DESC LIMIT $3))`, token.Grant, now.UnixMicro(), keep),
+			t.exec(`DELETE FROM tokens WHERE grant_id = $1 AND (expires <= $2 OR substr(hash, 1, length($3)) = $3 AND hash NOT IN
+				(SELECT hash FROM tokens WHERE grant_id = $1 AND substr(hash, 1, length($3)) = $3 ORDER BY spent, expires DESC LIMIT $4))`,
+				token.Grant, now.UnixMicro(), token.Kind, keep),
 			t.exec(`INSERT INTO tokens (hash, grant_id, data, expires, spent) VALUES ($1, $2, $3, $4, FALSE)`,
 				token.Hash, token.Grant, token.Data, token.Expires.UnixMicro()),
 		)
