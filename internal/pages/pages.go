@@ -105,8 +105,9 @@ func New(site origin.Site, log *slog.Logger) *Writer {
 			"webEIDScript": func() template.JS { return template.JS(webEIDScript) },
 			"home":         func() string { return site.URL(site.Host, "/") },
 		}).ParseFS(templateFiles, "templates/*.html")),
-		// Browsers hold the redirects after a form to form-action too.
-		csp: "default-src 'none'; style-src " + hashSource(stylesheet) + "; img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action https:",
+		// Browsers hold the redirects after a form to form-action too. A service on this machine may be without TLS.
+		csp: "default-src 'none'; style-src " + hashSource(stylesheet) + "; img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action https:" +
+			" http://localhost:* http://*.localhost:* http://127.0.0.1:*",
 	}
 }
 
