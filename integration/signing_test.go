@@ -29,7 +29,7 @@ func withRoleKeyOnToken(s *testsite.Site, key crypto.Signer, module string) (*ex
 	hsm := reader(s, role)
 	uri := hsm.URI("card")
 	if module != "" {
-		uri = "pkcs11:token=card?module-path=" + module
+		uri = "pkcs11:token=card;object=login?module-path=" + module
 	}
 	s.Write("hsm.pin", pin)
 	s.Edit("gateway.yaml", "key: buyer.key", `key: "`+uri+`&pin-source=file:hsm.pin"`)
@@ -158,12 +158,13 @@ func TestATerminalSignsVerifiesAndFindsTheSignerInTheAuditLog(t *testing.T) {
 	if _, err := os.Stat(s.Path("order.p7s")); err == nil {
 		t.Error("a refusal left a file")
 	}
-	g.Advance(6 * time.Minute)
-	expect(0, "must sign again", "sign", route, "order.json", "--yes", "--out", "order.p7s", "--card", uri, "--idempotency-key", "17")
+	expect(0, "Signed as Buyer@North", "sign", route, "order.json", "--yes", "--out", "order.p7s", "--idempotency-key", "17")
 	expect(2, "exists", "sign", route, "order.json", "--yes", "--out", "order.p7s")
+	expect(0, `signed by  CN=Buyer\, North`, "verify", "order.p7s", "--document", "order.json", "--anchors", "root.crt", "--crls", "crls")
+	expect(1, "not the one that was signed", "verify", "order.p7s", "--document", "large.json", "--anchors", "root.crt", "--crls", "crls")
+	g.Advance(6 * time.Minute)
 	expect(0, `"replayed":true`, "sign", route, "order.json", "--yes", "--out", "copy.p7s", "--idempotency-key", "17", "--json")
-	expect(0, "Buyer, North", "verify", "order.p7s", "--document", "order.json", "--anchors", "root.crt", "--crls", "crls")
-	expect(1, "", "verify", "order.p7s", "--document", "large.json", "--anchors", "root.crt", "--crls", "crls")
-	expect(0, `"subject":"berta"`, "audit", "search", "--signature", "copy.p7s", "--json")
-	expect(0, "", "audit", "verify")
+	expect(0, "must sign again", "sign", route, "order.json", "--yes", "--out", "second.p7s", "--card", uri)
+	expect(0, `"subject":"berta"`, "audit", "search", "--file", "copy.p7s", "--json")
+	expect(0, "The chain holds", "audit", "verify")
 }
