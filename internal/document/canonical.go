@@ -56,14 +56,17 @@ func (x *XML) ValuePrefixes() []string {
 	return slices.Sorted(maps.Keys(used))
 }
 
-// CheckComments refuses a comment in an element that has text. The canonical form
-// drops comments, so 1<!---->00 would verify as 100 and be read by some as 1.
-func (x *XML) CheckComments() error {
+// CheckWhole refuses text that a comment or CDATA cuts up. The canonical form has
+// neither, so 1<!---->00 and 1<![CDATA[00]]> would verify as 100 and be read by some as 1.
+func (x *XML) CheckWhole() error {
 	isComment := func(n *Node) bool { return n.kind == commentNode }
 	isValue := func(n *Node) bool { return n.kind == textNode && !n.isSpace() }
 	for n := range x.root.all() {
 		if slices.ContainsFunc(n.children, isComment) && slices.ContainsFunc(n.children, isValue) {
 			return atLine(x.data, n.start, fmt.Errorf("a comment is inside the text of %.60q; move it out", n.name()))
+		}
+		if n.split {
+			return atLine(x.data, n.parent.start, fmt.Errorf("CDATA cuts the text of %.60q into pieces; put all of it in one section, or none", n.parent.name()))
 		}
 	}
 	return nil

@@ -97,6 +97,9 @@ func (r *jsonReader) key(seen map[string]bool) (string, error) {
 		return "", err
 	}
 	key, _ := token.(string)
+	if strings.Contains(key, "\x00") {
+		return "", fmt.Errorf("the key %.60q has a NUL, where programs in C would end it", key)
+	}
 	// Both ways, to join the Kelvin sign with k and the long s with s.
 	folded := strings.Map(func(c rune) rune { return unicode.ToLower(unicode.ToUpper(c)) }, key)
 	if seen[folded] {

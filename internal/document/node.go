@@ -40,6 +40,7 @@ type Node struct {
 	kind                 kind
 	prefix, local, space string
 	value                string
+	split                bool // CDATA cuts this text into several that are not blank
 	bindings             []binding
 	attributes, children []*Node
 	parent               *Node
@@ -100,6 +101,8 @@ func (n *Node) Text() (string, error) {
 		return n.value, nil
 	case len(n.children) == 0:
 		return "", nil
+	case len(n.children) == 1 && n.children[0].split:
+		return "", errors.New("CDATA cuts the value into pieces")
 	case len(n.children) == 1 && n.children[0].kind == textNode:
 		return n.children[0].value, nil
 	}

@@ -50,6 +50,9 @@ func follow(from *Node, steps []step) ([]*Node, error) {
 		if s.anywhere {
 			nodes = withDescendants(nodes)
 		}
+		if err := s.checkNamesakes(nodes); err != nil {
+			return nil, err
+		}
 		var next []*Node
 		for _, parent := range nodes {
 			found, err := s.below(parent)
@@ -80,12 +83,32 @@ func withDescendants(nodes []*Node) (all []*Node) {
 	return all
 }
 
-func (s step) below(parent *Node) (found []*Node, err error) {
-	among := parent.children
+func (s step) among(parent *Node) []*Node {
 	if s.kind == attributeNode {
-		among = parent.attributes
+		return parent.attributes
 	}
-	for _, n := range among {
+	return parent.children
+}
+
+// checkNamesakes refuses a name that is there in the step's namespace and in another.
+// A program that ignores namespaces, as many do, could take either.
+func (s step) checkNamesakes(parents []*Node) error {
+	var own, other bool
+	for _, parent := range parents {
+		for _, n := range s.among(parent) {
+			if n.kind == s.kind && n.local == s.local {
+				own, other = own || n.space == s.space, other || n.space != s.space
+			}
+		}
+	}
+	if own && other {
+		return fmt.Errorf("the document also has %q in another namespace", s.local)
+	}
+	return nil
+}
+
+func (s step) below(parent *Node) (found []*Node, err error) {
+	for _, n := range s.among(parent) {
 		if n.kind == s.kind && (s.space == "*" || s.space == n.space) && (s.local == "*" || s.local == n.local) {
 			found = append(found, n)
 		}

@@ -48,11 +48,12 @@ func TestPathsReadAUBLOrder(t *testing.T) {
 
 func TestPathsGoByNamespaceAndNeverByTheDocumentsPrefix(t *testing.T) {
 	for _, c := range []struct{ expr, text, want string }{
-		{"/r/p:v", `<r xmlns:p="u:other" xmlns:q="u:p"><p:v>1</p:v><q:v> 2 </q:v></r>`, "2"},
+		{"/r/p:v", `<r xmlns:p="u:other" xmlns:q="u:p"><p:w>1</p:w><q:v> 2 </q:v></r>`, "2"},
 		{"/r/p:v", `<r xmlns:p="u:other"><p:v>1</p:v></r>`, ""},
-		{"/r/v", `<r><v xmlns="u:other">1</v><v>1<![CDATA[0]]>&#48;</v></r>`, "100"},
+		{"/r/v", `<r><x><v xmlns="u:other">1</v></x><v>10&#48;</v></r>`, "100"},
+		{"/r/v", "<r><v>\n <![CDATA[100]]>\n</v></r>", "100"},
 		{"/r/@v", `<r xmlns:q="u:p" q:v="1"/>`, ""},
-		{"/r/@p:v", `<r xmlns:q="u:p" v="2" q:v="1"/>`, "1"},
+		{"/r/@p:v", `<r xmlns:q="u:p" w="2" q:v="1"/>`, "1"},
 		{"/r/p:*", `<r xmlns:p="u:other"><p:v>1</p:v></r>`, ""},
 	} {
 		if got, found, err := compiled(t, c.expr).Lookup(parsed(t, c.text)); got != c.want || found != (c.want != "") || err != nil {
@@ -66,6 +67,13 @@ func TestAValueInDoubtIsAnError(t *testing.T) {
 		{"/r/v", `<r><v>1</v><v>1</v></r>`, "more than once"},
 		{"//v/@c", `<r><v c="1"/><x><v c="2"/></x></r>`, "more than once"},
 		{"/r/v", `<r><v>1<!---->00</v></r>`, "not just a value"},
+		{"/r/v", `<r><v>0.<![CDATA[9999]]></v></r>`, "CDATA"},
+		{"/r/v/text()", `<r><v><![CDATA[0.]]> <![CDATA[9999]]></v></r>`, "CDATA"},
+		{"/r/p:v", `<r xmlns:p="u:other" xmlns:q="u:p"><p:v>9999</p:v><q:v>1</q:v></r>`, "another namespace"},
+		{"/r/t/v", `<r><t><v>1</v></t><t xmlns="u:other"><v>9999</v></t></r>`, "another namespace"},
+		{"//v", `<r><v>1</v><x><v xmlns="u:other">9999</v></x></r>`, "another namespace"},
+		{"/r/v[1]", `<r><v xmlns="u:other">9999</v><v>1</v></r>`, "another namespace"},
+		{"/r/@c", `<r xmlns:q="u:p" c="EUR" q:c="KWD"/>`, "another namespace"},
 		{"/r/v", `<r><v>1<?p?>00</v></r>`, "not just a value"},
 		{"/r/v", `<r><v>1<b>00</b></v></r>`, "not just a value"},
 		{"/r/v/text()[1]", `<r><v>1<!---->00</v></r>`, "not just a value"},

@@ -34,6 +34,7 @@ func TestJSONThatCouldBeReadInTwoWaysIsRefused(t *testing.T) {
 	for words, inputs := range map[string][]string{
 		"twice":           {`{"a":1,"a":2}`, `[{"amount":1,"AMOUNT":2}]`, `{"a":1,"\u0061":2}`, `{"ks":1,"\u212A\u017F":2}`},
 		"malformed":       {`{"a":1} {}`, `{"a":01}`, `{"a":1,}`, `{"a":NaN}`, `{"a"`, strings.Repeat("[", 1e6)},
+		"NUL":             {`{"amount":1,"amount\u0000x":9999}`, `[{"\u0000":1}]`},
 		"line 2":          {"{\n'a':1}"},
 		"surrogate":       {`"\ud800"`, `{"\uDC00\uD800":1}`},
 		"not UTF-8":       {"\"M\xFCller\""},

@@ -61,10 +61,11 @@ type limits struct{ size, depth, nodes int }
 // xmlReader adds to encoding/xml the rules of XML that it leaves out.
 type xmlReader struct {
 	*XML
-	left  limits
-	open  *Node
-	text  strings.Builder
-	scope scope
+	left   limits
+	open   *Node
+	text   strings.Builder
+	pieces int // of text, that are not blank
+	scope  scope
 }
 
 func parseXML(data []byte, l limits) (*XML, error) {

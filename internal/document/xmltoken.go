@@ -23,8 +23,9 @@ func (r *xmlReader) take(token xml.Token, start, end int) error {
 		return r.takeText(text, raw)
 	}
 	if r.text.Len() > 0 {
-		r.add(&Node{kind: textNode, value: r.text.String()})
+		r.add(&Node{kind: textNode, value: r.text.String(), split: r.pieces > 1})
 		r.text.Reset()
+		r.pieces = 0
 	}
 	switch t := token.(type) {
 	case xml.StartElement:
@@ -54,7 +55,9 @@ func (r *xmlReader) takeText(text xml.CharData, raw []byte) error {
 		}
 		return nil
 	}
-	r.text.Write(text)
+	if r.text.Write(text); len(bytes.Trim(text, xmlSpace)) > 0 {
+		r.pieces++
+	}
 	if raw[0] == '<' { // CDATA has no references.
 		return nil
 	}

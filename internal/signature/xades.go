@@ -25,7 +25,7 @@ func signableXML(data []byte) (*document.XML, error) {
 	if len(strings.Join(x.ValuePrefixes(), " ")) > 4096 {
 		return nil, errors.New("its values use too many namespace prefixes")
 	}
-	return x, x.CheckComments()
+	return x, x.CheckWhole()
 }
 
 // placeIn returns the element that takes the signature. The schemas of UBL allow one
@@ -66,7 +66,7 @@ func verifyXML(signed, original []byte) (*Verified, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := e.Rest.CheckComments(); err != nil {
+	if err := e.Rest.CheckWhole(); err != nil {
 		return nil, err
 	}
 	s, err := readXMLSignature(e.Signature)
@@ -90,6 +90,7 @@ func verifyXML(signed, original []byte) (*Verified, error) {
 		}
 	}
 	v := &Verified{Format: XML, Algorithm: s.algorithm.String(), Document: canonical, MediaType: s.mediaType, Chain: s.chain, Time: s.time}
+	v.digest = algorithm.Digest(s.algorithm.Hash, []byte(s.signedInfo()))
 	return v.stamped(s.token, []byte(s.signatureValue()))
 }
 

@@ -33,6 +33,7 @@ func TestXMLGainsASignatureAndIsOtherwiseUntouched(t *testing.T) {
 func TestXMLThatCouldMisleadIsNotSigned(t *testing.T) {
 	refused(t, signature.XML, sign(t, request(signature.XML, "ES256")).Data, "already has an XML signature")
 	refused(t, signature.XML, []byte(`<a>1<!---->00</a>`), "a comment is inside")
+	refused(t, signature.XML, []byte(`<a>1<![CDATA[00]]></a>`), "CDATA")
 	refused(t, signature.XML, []byte(`<!DOCTYPE a [<!ENTITY e "1">]><a>&e;</a>`), "DTD")
 }
 
@@ -54,6 +55,7 @@ func TestWrappedAndAlteredXMLIsRefused(t *testing.T) {
 		"none":                  {unsigned, "no enveloped signature"},
 		"nothing else":          {element, "no enveloped signature"},
 		"a comment in a value":  {replaced(">100<", ">1<!---->00<"), "a comment is inside"},
+		"a value in pieces":     {replaced(">100<", ">1<![CDATA[00]]><"), "CDATA"},
 		"a stylesheet":          {`<?xml-stylesheet href="x"?>` + signed, changed},
 		"a value's prefix":      {replaced("u:net", "u:gross"), changed},
 		"a DTD":                 {`<!DOCTYPE order [<!ATTLIST amount currency CDATA "GBP">]>` + signed, "DTD"},

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -96,6 +97,9 @@ func readJSON(d *json.Decoder, depth int) (*jsonValue, error) {
 			return nil, err
 		}
 		if name, ok := key.(string); ok {
+			if strings.Contains(name, "\x00") {
+				return nil, fmt.Errorf("the JSON key %.40q has a NUL, where programs in C would end it", name)
+			}
 			if value.members[foldCase(name)] != nil {
 				return nil, fmt.Errorf("the JSON key %.40q appears twice, perhaps in another letter case", name)
 			}
