@@ -16,6 +16,7 @@ import (
 
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/audit/review"
+	"github.com/rolegate/rolegate/internal/signature"
 	"github.com/rolegate/rolegate/internal/source"
 )
 
@@ -95,8 +96,22 @@ func parseAuditTime(text string) (time.Time, error) {
 	return time.Time{}, errors.New("write a date (2026-03-01), a time with its zone (2026-03-01T09:00:00Z), or how long ago (90m, 24h, 7d)")
 }
 
-// digestsOf also hashes a file without the line end that saving may have added, as to a JWS.
+// digestsOf returns the hashes by which a record may know a file. Whoever has a
+// signature can change its bytes and keep it valid, but not what its key signed.
 func digestsOf(r io.Reader) ([]string, error) {
+	start, err := io.ReadAll(io.LimitReader(r, signature.MaxSigned+1))
+	if err != nil {
+		return nil, err
+	}
+	digests, err := fileDigests(io.MultiReader(bytes.NewReader(start), r))
+	if signed, notSigned := signature.SignedDigest(start); notSigned == nil {
+		digests = append(digests, fmt.Sprintf("%x", signed))
+	}
+	return digests, err
+}
+
+// fileDigests also hashes a file without the line end that saving may have added, as to a JWS.
+func fileDigests(r io.Reader) ([]string, error) {
 	hash, reader := sha256.New(), bufio.NewReader(r)
 	const longestEnd = 2
 	for {

@@ -30,7 +30,7 @@ type desk struct {
 	module  *faulty.Module
 }
 
-func newDesk(t *testing.T, ways string) desk {
+func newDesk(t *testing.T, ways string, changes ...func(*testsite.Site)) desk {
 	t.Helper()
 	t.Parallel()
 	d := desk{Site: testsite.New(t, time.Now()), module: faulty.Build(t, cardPIN)}
@@ -42,6 +42,9 @@ func newDesk(t *testing.T, ways string) desk {
 	d.Must(err)
 	d.Must(d.cards.AddCard("anna", cardPIN, key, d.Anna.Certificate))
 	d.Ways(ways)
+	for _, change := range changes {
+		change(d.Site)
+	}
 	d.gateway = d.Serve()
 	return d
 }

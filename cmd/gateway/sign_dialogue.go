@@ -46,6 +46,9 @@ func (f signFlags) agreed(cmd *cobra.Command, p signing.Preview) bool {
 	for _, row := range rows {
 		printLine(w, 1+row.Depth, "%s", strings.TrimSpace(row.Name+": "+row.Value))
 	}
+	if len(rows) == 0 {
+		printLine(w, 0, "This document cannot be shown here. Read it before you sign.")
+	}
 	printLine(w, 0, "%d bytes of %s, SHA-256 %s", len(o.Document), o.MediaType, audit.Digest(o.Document))
 	if p.Supplier != "" {
 		printLine(w, 0, "It will be delivered to %s.", p.Supplier)

@@ -52,6 +52,7 @@ func appendEvent(b []byte, e *Event) []byte {
 	b = l.member(b, `,"certificate_serial":`, e.CertificateSerial)
 	b = l.member(b, `,"document_sha256":`, e.DocumentSHA256)
 	b = l.member(b, `,"signature_sha256":`, e.SignatureSHA256)
+	b = l.member(b, `,"signed_digest":`, e.SignedDigest)
 	b = l.list(b, `,"rules":[`, e.Rules)
 	b = l.object(b, `,"fields":{`, e.Fields)
 	b = l.object(b, `,"details":{`, e.Details)

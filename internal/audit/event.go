@@ -75,6 +75,7 @@ type Event struct {
 	CertificateSerial string `json:"certificate_serial,omitempty"` // in hex
 	DocumentSHA256    string `json:"document_sha256,omitempty"`
 	SignatureSHA256   string `json:"signature_sha256,omitempty"` // of the bytes that were handed out
+	SignedDigest      string `json:"signed_digest,omitempty"`    // what the key signed, which no other spelling of those bytes changes
 
 	Rules   []string          `json:"rules,omitempty"`
 	Fields  map[string]string `json:"fields,omitempty"` // see Spell

@@ -27,6 +27,6 @@ func verifyCMS(signed, document []byte) (*Verified, error) {
 }
 
 func fromCMS(f Format, s *cms.Signature, document []byte) (*Verified, error) {
-	v := &Verified{Format: f, Algorithm: s.Algorithm.String(), Document: document, MediaType: s.MediaType, Chain: s.Chain, Time: s.Time.UTC()}
+	v := &Verified{Format: f, Algorithm: s.Algorithm.String(), Document: document, MediaType: s.MediaType, Chain: s.Chain, Time: s.Time.UTC(), digest: s.Digest}
 	return v.stamped(s.Token, s.Value)
 }

@@ -126,6 +126,7 @@ func verifyJWS(text, original []byte) (*Verified, error) {
 		return nil, errMalformedJWS
 	}
 	v := &Verified{Format: JWS, Algorithm: a.String(), Document: payload, MediaType: header.MediaType, Chain: chain, Time: time.Unix(header.Time, 0).UTC()}
+	v.digest = algorithm.Digest(a.Hash, []byte(flat.Protected+"."), []byte(flat.Payload))
 	return v.stamped(token, []byte(flat.Signature))
 }
 

@@ -142,8 +142,9 @@ func FuzzVerify(f *testing.F) {
 		if bytes.HasPrefix(data, []byte{0x30}) {
 			original = orderJSON
 		}
-		if v, err := signature.Verify(data, original); err == nil && v.Chain[0].Subject.CommonName != "Buyer, North" {
-			t.Errorf("signed by %s", v.Chain[0].Subject)
+		digest, _ := signature.SignedDigest(data)
+		if v, err := signature.Verify(data, original); err == nil && (v.Chain[0].Subject.CommonName != "Buyer, North" || digest == nil) {
+			t.Errorf("%s signed %x", v.Chain[0].Subject, digest)
 		}
 	})
 }

@@ -26,6 +26,8 @@ type Verified struct {
 	Chain     []*x509.Certificate // the signer's first; the others are not covered
 	Time      time.Time           // as the signer claims it
 	Timestamp *Timestamp          // or nil
+
+	digest []byte // what the key signed
 }
 
 // Timestamp is an authority's word that the signature existed at a time.
@@ -45,17 +47,11 @@ var (
 // the document as detached. For another format that may be nil, or else is the
 // original, which must be what was signed.
 func Verify(signed, detached []byte) (*Verified, error) {
-	const sequence = 0x30
-	text := bytes.TrimSpace(bytes.TrimPrefix(signed, []byte("\xEF\xBB\xBF")))
-	switch {
+	switch text, der := trimmed(signed), asCMS(signed); {
 	case len(signed) > MaxSigned:
 		return nil, fmt.Errorf("it is larger than %d MiB", MaxSigned>>20)
-	case len(signed) > 1 && signed[0] == sequence && signed[1] >= 0x80:
-		return verifyCMS(signed, detached)
-	case bytes.HasPrefix(text, []byte("-----BEGIN ")):
-		if block, _ := pem.Decode(text); block != nil && (block.Type == "CMS" || block.Type == "PKCS7") {
-			return verifyCMS(block.Bytes, detached)
-		}
+	case der != nil:
+		return verifyCMS(der, detached)
 	case bytes.HasPrefix(signed, []byte("\xFF\xFE")), bytes.HasPrefix(signed, []byte("\xFE\xFF")), bytes.IndexByte(signed[:min(2, len(signed))], 0) >= 0:
 		return nil, fmt.Errorf("%w: it seems to have been saved as UTF-16; save the bytes as they came", ErrUnknownFormat)
 	case bytes.HasPrefix(signed, []byte("%PDF-")):
@@ -66,6 +62,38 @@ func Verify(signed, detached []byte) (*Verified, error) {
 		return verifyJWS(text, detached)
 	}
 	return nil, ErrUnknownFormat
+}
+
+// SignedDigest returns the hash that the key was given to sign. Unlike the hash of
+// the file, it is the same for every spelling that verifies. A signature that
+// holds its document must be sound.
+func SignedDigest(signed []byte) ([]byte, error) {
+	if der := asCMS(signed); der != nil {
+		return cms.SignedDigest(der)
+	}
+	v, err := Verify(signed, nil)
+	if err != nil {
+		return nil, err
+	}
+	return v.digest, nil
+}
+
+func trimmed(text []byte) []byte {
+	return bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\xEF\xBB\xBF")))
+}
+
+// asCMS returns the DER in a file, or nil if that is in another format.
+func asCMS(signed []byte) []byte {
+	const sequence = 0x30
+	if len(signed) > 1 && signed[0] == sequence && signed[1] >= 0x80 {
+		return signed
+	}
+	if text := trimmed(signed); bytes.HasPrefix(text, []byte("-----BEGIN ")) {
+		if block, _ := pem.Decode(text); block != nil && (block.Type == "CMS" || block.Type == "PKCS7") {
+			return block.Bytes
+		}
+	}
+	return nil
 }
 
 // stamped adds the timestamp, if there is a token. It must be for message.

@@ -70,6 +70,8 @@ type order struct {
 	document  []byte
 	mediaType string
 	key       string // its Idempotency-Key, if any
+
+	signedDigest string // in hex
 }
 
 func (o *order) refuse(status int, reason, detail string) bool {

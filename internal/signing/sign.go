@@ -2,7 +2,10 @@ package signing
 
 import (
 	"context"
+	"crypto"
+	"encoding/hex"
 	"errors"
+	"io"
 	"net/http"
 
 	"github.com/rolegate/rolegate/internal/audit"
@@ -54,6 +57,7 @@ func (o *order) sign(key rolekeys.Key, receipt *store.Receipt) bool {
 		Format: o.Format, Document: o.document, MediaType: o.mediaType, Time: o.c.Question().Time,
 		Key: signature.Key(key), Timestamps: o.Timestamps,
 	}
+	r.Key.Signer = witnessed{key.Signer, &o.signedDigest}
 	var err error
 	if o.rendered() {
 		if r.Document, err = document.RenderPDF(o.Name, SignerName(key), r.Time, o.mediaType, o.document); err != nil {
@@ -65,6 +69,17 @@ func (o *order) sign(key rolekeys.Key, receipt *store.Receipt) bool {
 		o.fail(err)
 	}
 	return err == nil
+}
+
+// witnessed notes what a key is given to sign.
+type witnessed struct {
+	crypto.Signer
+	digest *string
+}
+
+func (w witnessed) Sign(random io.Reader, digest []byte, opts crypto.SignerOpts) ([]byte, error) {
+	*w.digest = hex.EncodeToString(digest)
+	return w.Signer.Sign(random, digest, opts)
 }
 
 func (o *order) fail(err error) {
@@ -92,7 +107,7 @@ func (o *order) commit(key rolekeys.Key, receipt *store.Receipt) bool {
 	e := login.Decided(o.r, &proxy.Caller{Card: card, Session: session}, question, policy.Decision{Outcome: policy.Allow})
 	e.Kind, e.Format, e.Card = audit.Signature, string(o.Format), audit.Digest(card.Certificate.Raw)
 	e.CertificateSHA256, e.CertificateSerial = audit.Digest(certificate.Raw), certificate.SerialNumber.Text(16)
-	e.DocumentSHA256, e.SignatureSHA256 = audit.Digest(o.document), audit.Digest(receipt.Signed)
+	e.DocumentSHA256, e.SignatureSHA256, e.SignedDigest = audit.Digest(o.document), audit.Digest(receipt.Signed), o.signedDigest
 	err := o.Store.Commit(o.r.Context(), func(tx *store.Tx) error {
 		h := &watched{History: tx}
 		decision, records := o.c.Judge(h)

@@ -27,7 +27,7 @@ func cells(r *audit.Record) []cell {
 		{"fields", asJSON(r.Fields)}, {"rules", asJSON(r.Rules)}, {"session", r.Session}, {"card", r.Card},
 		{"host", r.Host}, {"method", r.Method}, {"path", r.Path}, {"app", r.App}, {"format", r.Format},
 		{"certificate_sha256", r.CertificateSHA256}, {"certificate_serial", r.CertificateSerial},
-		{"document_sha256", r.DocumentSHA256}, {"signature_sha256", r.SignatureSHA256},
+		{"document_sha256", r.DocumentSHA256}, {"signature_sha256", r.SignatureSHA256}, {"signed_digest", r.SignedDigest},
 	}
 }
 

@@ -24,7 +24,7 @@ type Filter struct {
 	Subject, Position, Action, Session, RequestID string
 	Object                                        string // or anything below it
 	// SHA256 lists hashes, one of which must be that of the document, the signature or
-	// the certificate. Decisions have none.
+	// the certificate, or the signed digest. Decisions have none.
 	SHA256 []string
 }
 
@@ -93,7 +93,7 @@ func (f *Filter) sieve() func([]byte) bool {
 }
 
 func (f *Filter) matches(e *audit.Event) bool {
-	hashes := []string{e.DocumentSHA256, e.SignatureSHA256, e.CertificateSHA256}
+	hashes := []string{e.DocumentSHA256, e.SignatureSHA256, e.SignedDigest, e.CertificateSHA256}
 	return f.within(e.Time) && is(f.Kind, e.Kind) && is(f.Outcome, e.Outcome) && is(f.Subject, e.Subject) &&
 		is(f.Position, e.Position) && is(f.Action, e.Action) && is(f.Session, e.Session) && is(f.RequestID, e.RequestID) &&
 		(f.Object == "" || objpath.Within(e.Object, f.Object)) &&

@@ -20,6 +20,7 @@ type Signature struct {
 	Chain     []*x509.Certificate // the signer's first
 	Time      time.Time           // zero if it claims none
 	MediaType string
+	Digest    []byte // what the key signed
 	Value     []byte
 	Token     []byte // a timestamp that has not been checked, or nil
 }
@@ -37,6 +38,19 @@ func Verify(der []byte, content ...[]byte) (*Signature, error) {
 		return nil, errors.New("it is not a detached signature")
 	}
 	return data.verify(content...)
+}
+
+// SignedDigest returns what the key is said to have signed. It needs no content, and checks nothing.
+func SignedDigest(der []byte) ([]byte, error) {
+	data, err := parse(der)
+	if err != nil {
+		return nil, err
+	}
+	hash, err := hashOf(data.Signers[0].Hash)
+	if err != nil {
+		return nil, err
+	}
+	return algorithm.Digest(hash, retag(data.Signers[0].Signed.FullBytes, signedTag)), nil
 }
 
 func parse(der []byte) (*signedData, error) {
@@ -85,7 +99,7 @@ func (d *signedData) verify(content ...[]byte) (*Signature, error) {
 	if !bytes.Equal(digest, algorithm.Digest(s.Algorithm.Hash, content...)) {
 		return nil, ErrChanged
 	}
-	s.Token = token.FullBytes
+	s.Token, s.Digest = token.FullBytes, algorithm.Digest(s.Algorithm.Hash, signed)
 	return s, nil
 }
 
