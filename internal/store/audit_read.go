@@ -30,14 +30,29 @@ func (s *Store) AuditBlocks(ctx context.Context, span audit.Span) iter.Seq2[audi
 		until = span.Until.UnixMicro()
 	}
 	scan := func(r *sql.Rows) (b audit.Block, last int64, err error) {
-		var earliest, latest int64
-		err = r.Scan(&b.Last, &b.First, &earliest, &latest, &b.Notable, &b.Lines)
-		b.Earliest, b.Latest = time.UnixMicro(earliest), time.UnixMicro(latest)
+		var first, earliest, latest exact
+		err = r.Scan(&b.Last, &first, &earliest, &latest, &b.Notable, &b.Lines)
+		// Otherwise the block has no times, which is how verifying comes to see it.
+		if b.First = first.n; first.ok && earliest.ok && latest.ok {
+			b.Earliest, b.Latest = time.UnixMicro(earliest.n), time.UnixMicro(latest.n)
+		}
 		return b, b.Last, err
 	}
-	return paged(ctx, s, span.From, scan, `SELECT last_seq, first_seq, earliest, latest, notable, lines FROM audit_blocks
+	return paged(ctx, s, span.From, scan, `SELECT last_seq, first_seq, earliest, latest, CASE WHEN notable THEN 1 ELSE 0 END, lines FROM audit_blocks
 		WHERE last_seq > $1 AND first_seq <= $2 AND latest >= $3 AND earliest <= $4 AND (notable OR $5) ORDER BY last_seq LIMIT 32`,
 		to, since, until, !span.Notable)
+}
+
+// exact is an integer that is stored as one. SQLite keeps any value in any column,
+// and text that Go would convert could mean something else to a query's conditions.
+type exact struct {
+	n  int64
+	ok bool
+}
+
+func (e *exact) Scan(value any) error {
+	e.n, e.ok = value.(int64)
+	return nil
 }
 
 // Checkpoints implements audit.Reader.

@@ -70,6 +70,9 @@ func TestEachEditOfTheDatabaseIsFoundAndPlaced(t *testing.T) {
 		{"a record repeated", `UPDATE audit_blocks SET lines = lines || substr(lines, ` + from(3) + `) WHERE last_seq = 3`, "reordered 3"},
 		{"a signature hidden from searches by kind", `UPDATE audit_blocks SET notable = FALSE`, "bad-index 9"},
 		{"a block hidden from searches by time", `UPDATE audit_blocks SET latest = 0 WHERE last_seq = 6`, "bad-index 6"},
+		{"hidden by a word that only Go takes for true", `UPDATE audit_blocks SET notable = 'true'`, "bad-index 9"},
+		{"hidden by times that compare as text", `ALTER TABLE audit_blocks RENAME TO old;
+			CREATE TABLE audit_blocks AS SELECT last_seq, first_seq, earliest, CAST('0' || latest AS TEXT) AS latest, notable, lines FROM old`, "bad-index 3"},
 		{"the head moved back", `UPDATE audit_head SET seq = 9, hash = (SELECT json_extract(line, '$.hash') FROM audit_checkpoints WHERE seq = 9)`, "bad-index 12"},
 		{"a checkpoint's time", `UPDATE audit_checkpoints SET line = replace(line, '"2026', '"2025') WHERE seq = 6`, "bad-checkpoint 6"},
 		{"all checkpoints removed", `DELETE FROM audit_checkpoints`, "untrusted 1"},
@@ -79,6 +82,13 @@ func TestEachEditOfTheDatabaseIsFoundAndPlaced(t *testing.T) {
 			s.SQL(c.sql)
 			if got := causes(Verify(t.Context(), s, Trust{Keys: [][]byte{s.Public()}})); got != c.want {
 				t.Errorf("got %q, want %q", got, c.want)
+			}
+			var found []int64
+			for f := range Search(t.Context(), s, Filter{Kind: audit.Signature, Since: audittest.Epoch}) {
+				found = append(found, f.Seq)
+			}
+			if c.want == "" && !slices.Equal(found, []int64{9}) {
+				t.Errorf("the log verifies, but a search for its signature finds %v", found)
 			}
 		})
 	}
