@@ -18,6 +18,8 @@ type Desk struct {
 type Draft struct {
 	Desk
 	Path      string // of this page
+	Address   string // of the route, with what the document's sender has added
+	SentTo    string // the supplier's address, if there is one
 	Position  policy.Position
 	Signer    string
 	MediaType string

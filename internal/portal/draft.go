@@ -64,8 +64,12 @@ func obstacle(reply *desk.Reply) *pages.Obstacle {
 
 func (p *portal) showDraft(w http.ResponseWriter, r *http.Request, v visitor, d signing.Draft) {
 	page := pages.Draft{
-		Desk: describeDesk(d.Desk), Path: signing.DraftPath + d.ID, Position: v.Position,
+		Desk: describeDesk(d.Desk), Path: signing.DraftPath + d.ID, Address: d.Desk.Host + d.Path, Position: v.Position,
 		MediaType: d.MediaType, Size: len(d.Document), SHA256: audit.Digest(d.Document),
+	}
+	if d.Desk.Supplier != nil {
+		to := d.Desk.Destination(d.Path)
+		page.SentTo = to.Host + to.EscapedPath() // Its query may hold a secret.
 	}
 	page.Rows, _ = document.Rows(d.MediaType, d.Document) // The route says what is wrong with it.
 	page.Rendered = d.Desk.Format == signature.PDF
@@ -74,7 +78,7 @@ func (p *portal) showDraft(w http.ResponseWriter, r *http.Request, v visitor, d 
 		if page.Outcome = outcome(d.Result); page.Outcome == nil {
 			page.Attempt = obstacle(d.Result)
 		}
-		if page.Signed = page.Outcome != nil || page.Attempt.Reason == "not-delivered"; page.Signed {
+		if page.Signed = d.Signed; page.Signed {
 			page.Position = d.Position
 		}
 	}
@@ -108,11 +112,9 @@ func (p *portal) signDraft(w http.ResponseWriter, r *http.Request, v visitor, d 
 		return
 	}
 	reply := p.submit(r, v, d, position, "")
-	// What has been signed stays so, whatever comes of a later attempt.
-	wasSigned := d.Result != nil && (outcome(d.Result) != nil || obstacle(d.Result).Reason == "not-delivered")
-	if !wasSigned || outcome(reply) != nil {
-		p.office.Drafts.Settle(d.ID, position, reply)
-	} else if o := obstacle(reply); o.Reason != "not-delivered" {
+	signed := outcome(reply) != nil || obstacle(reply).Reason == "not-delivered"
+	if kept := p.office.Drafts.Settle(d.ID, position, reply, signed); !kept && !signed {
+		o := obstacle(reply)
 		p.refusal(max(reply.Status, http.StatusBadRequest), o.Reason, o.Detail)(w, r)
 		return
 	}

@@ -32,6 +32,7 @@ type Draft struct {
 	// Position is the one in which it was first sent to be signed. Result is the answer to the latest attempt.
 	Position policy.Position
 	Result   *desk.Reply
+	Signed   bool // though perhaps not delivered
 
 	owner   policy.Subject
 	expires time.Time
@@ -85,13 +86,17 @@ func (ds *Drafts) Get(owner policy.Subject, id string, now time.Time) (Draft, bo
 	return Draft{}, false
 }
 
-// Settle keeps the answer to an attempt to sign.
-func (ds *Drafts) Settle(id string, position policy.Position, result *desk.Reply) {
+// Settle keeps the answer to an attempt to sign, and reports whether it did. What
+// has been signed stays so, whatever comes of an attempt that ends later.
+func (ds *Drafts) Settle(id string, position policy.Position, result *desk.Reply, signed bool) bool {
 	ds.mu.Lock()
 	defer ds.mu.Unlock()
-	if d := ds.find(id); d != nil {
-		d.Position, d.Result = position, result
+	d := ds.find(id)
+	if d == nil || d.Signed && result.Header.Get(SignedHeader) == "" {
+		return false
 	}
+	d.Position, d.Result, d.Signed = position, result, signed
+	return true
 }
 
 func (ds *Drafts) find(id string) *Draft {

@@ -55,6 +55,16 @@ type Desk struct {
 	ByCard     bool     // it has no session, and so no page
 }
 
+// Destination returns where a document that came to an escaped path is delivered. The route has a Supplier.
+func (d *Desk) Destination(path string) *url.URL {
+	to := *d.Supplier
+	if to.RequestURI() == "/" {
+		to.Path, _ = url.PathUnescape(path) // The proxy has escaped it.
+		to.RawPath = path
+	}
+	return &to
+}
+
 // Serve implements desk.Desk.
 func (d *Desk) Serve(w http.ResponseWriter, r *http.Request, c desk.Case) {
 	w.Header().Set(FormatHeader, string(d.Format))

@@ -80,6 +80,7 @@ func TestOnlyAnOrderWithinHerCompetenceIsSigned(t *testing.T) {
 		{"/send", strings.Replace(order("1"), "EUR", "KWD", 1), 403, "denied"},
 		{"/send", order(`1, "amount": 9999`), 400, "bad-field"},
 		{"/send", order(`1, "Amount": 9999`), 400, "bad-field"},
+		{"/send", order(`1, "amount\u0000": 9999`), 400, "bad-field"},
 		{"/send", order(`"1"`), 400, "bad-field"},
 		{"/send", order("1") + order("9999"), 400, "bad-field"},
 		{"/send?amount=1", order("1"), 400, "bad-field"},
@@ -89,6 +90,8 @@ func TestOnlyAnOrderWithinHerCompetenceIsSigned(t *testing.T) {
 		{"/ubl", ubl("5000.01"), 403, "denied"},
 		{"/ubl", ubl("-1"), 403, "denied"},
 		{"/ubl", ubl("1<!---->0000"), 400, "bad-field"},
+		{"/ubl", ubl("0.<![CDATA[9999]]>"), 400, "bad-field"},
+		{"/ubl", ubl(`1</cbc:PayableAmount><cbc:PayableAmount xmlns:cbc="urn:other" currencyID="EUR">9999`), 400, "bad-field"},
 		{"/ubl", ubl("1e9"), 400, "bad-field"},
 		{"/ubl", ubl(`1</cbc:PayableAmount><cbc:PayableAmount currencyID="EUR">9999`), 400, "bad-field"},
 		{"/ubl", strings.Replace(ubl("&a;"), "<Order", `<!DOCTYPE Order [<!ENTITY a "1">]><Order`, 1), 400, "bad-field"},
@@ -169,6 +172,18 @@ func TestNoOtherSiteCanHaveSomethingSigned(t *testing.T) {
 	}
 	berta.Get(page).Shows("Signed and delivered", "the backend answers")
 	expectSignatures(s, 1)
+}
+
+func TestThePageShowsTheAddressesThatAShopChoseForTheOrder(t *testing.T) {
+	s := newShop(t)
+	s.SigningRoute("/any", `sign: jws, to: "`+s.Backend.URL+`", `+testsite.JSONFields)
+	s.Serve()
+	berta := s.LoggedIn(s.Anna, "orders")
+	supplier := strings.TrimPrefix(s.Backend.URL, "http://")
+	for path, want := range map[string]string{"/any/17/urgent": supplier + "/any/17/urgent<", "/send/17": supplier + "/inbox<"} {
+		page := berta.Post("orders", path, "document="+order("1"), "Sec-Fetch-Mode: navigate").Answered(http.StatusSeeOther).Header.Get("Location")
+		berta.Get(page).Shows("orders.localhost"+path, want)
+	}
 }
 
 func TestAFailedSignatureSpendsNothing(t *testing.T) {
