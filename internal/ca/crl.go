@@ -72,7 +72,7 @@ func (f *Folder) writeCRL(ctx context.Context) error {
 		if old, _ := os.ReadFile(f.Path(CRLFile)); bytes.Equal(old, text) {
 			return nil
 		}
-		return replaceFile(f.Path(CRLFile), text)
+		return ReplaceFile(f.Path(CRLFile), text)
 	})
 }
 

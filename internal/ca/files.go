@@ -40,8 +40,8 @@ func createFile(path string, data []byte, mode fs.FileMode) error {
 	return errors.Join(err, file.Sync(), file.Close())
 }
 
-// replaceFile shows readers the old contents or the new, even after a power cut.
-func replaceFile(path string, data []byte) error {
+// ReplaceFile writes a public file. It shows readers the old contents or the new, even after a power cut.
+func ReplaceFile(path string, data []byte) error {
 	dir := filepath.Dir(path)
 	draft := filepath.Join(dir, ".new-"+rand.Text()) // readers of a folder pass over hidden files
 	err := createFile(draft, data, 0o644)
@@ -55,6 +55,11 @@ func replaceFile(path string, data []byte) error {
 		_ = os.Remove(draft)
 		return err
 	}
+	return SyncFolder(dir)
+}
+
+// SyncFolder makes the names in a folder durable.
+func SyncFolder(dir string) error {
 	folder, err := os.Open(dir)
 	if err != nil {
 		return err

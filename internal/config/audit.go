@@ -11,7 +11,6 @@ import (
 
 	"github.com/rolegate/rolegate/internal/audit/pubkey"
 	"github.com/rolegate/rolegate/internal/ca"
-	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/pki"
 )
@@ -93,18 +92,10 @@ func (a Audit) Signer(state string) (crypto.Signer, error) {
 // LoadAudit reads only the state folder and the audit section from the file at
 // path. It opens no key, and works while the rest of the site is broken.
 func LoadAudit(path string) (state string, a Audit, err error) {
-	file, err := source.Read(path, maxFileSize)
+	r, err := newReader(path)
 	if err != nil {
 		return "", a, err
 	}
-	doc, err := yamltree.Parse(file)
-	if err != nil {
-		return "", a, err
-	}
-	r := &reader{Document: doc, dir: filepath.Dir(path), config: &Config{}}
-	top := map[string]*yamltree.Node{}
-	for _, pair := range doc.Pairs(doc.Root) {
-		top[pair.Key.Text] = pair.Value
-	}
-	return r.path(top["state"], "state"), r.readAudit(top["audit"]), r.Problems.Err()
+	top := r.uncheckedTop()
+	return r.path(top.get("state"), "state"), r.readAudit(top.get("audit")), r.Problems.Err()
 }

@@ -68,6 +68,19 @@ type Session struct {
 
 // Load reads the file at path. The caller closes the result.
 func Load(path string, now time.Time) (*Config, error) {
+	r, err := newReader(path)
+	if err != nil {
+		return nil, err
+	}
+	r.now = now
+	if err := r.load(); err != nil {
+		r.config.Close()
+		return nil, err
+	}
+	return r.config, nil
+}
+
+func newReader(path string) (*reader, error) {
 	file, err := source.Read(path, maxFileSize)
 	if err != nil {
 		return nil, err
@@ -76,12 +89,16 @@ func Load(path string, now time.Time) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{Document: doc, dir: filepath.Dir(path), now: now, config: &Config{RoleKeys: &rolekeys.Ring{}, file: file, keys: map[string]*pki.Key{}}}
-	if err := r.load(); err != nil {
-		r.config.Close()
-		return nil, err
+	return &reader{Document: doc, dir: filepath.Dir(path), config: &Config{RoleKeys: &rolekeys.Ring{}, file: file, keys: map[string]*pki.Key{}}}, nil
+}
+
+// uncheckedTop is for a command that reads a few keys, and minds no others.
+func (r *reader) uncheckedTop() section {
+	top := section{r.Root, map[string]*yamltree.Node{}}
+	for _, pair := range r.Pairs(r.Root) {
+		top.values[pair.Key.Text] = pair.Value
 	}
-	return r.config, nil
+	return top
 }
 
 // Close releases the keys.

@@ -1,11 +1,7 @@
 package config
 
 import (
-	"path/filepath"
-
 	"github.com/rolegate/rolegate/internal/rolekeys"
-	"github.com/rolegate/rolegate/internal/source"
-	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/policy"
 )
 
@@ -20,19 +16,11 @@ type KeySite struct {
 
 // LoadKeySite opens no key and no certificate, as those may be yet to be made.
 func LoadKeySite(path string) (*KeySite, error) {
-	file, err := source.Read(path, maxFileSize)
+	r, err := newReader(path)
 	if err != nil {
 		return nil, err
 	}
-	doc, err := yamltree.Parse(file)
-	if err != nil {
-		return nil, err
-	}
-	r := &reader{Document: doc, dir: filepath.Dir(path), config: &Config{}}
-	top := section{doc.Root, map[string]*yamltree.Node{}}
-	for _, pair := range doc.Pairs(doc.Root) {
-		top.values[pair.Key.Text] = pair.Value
-	}
+	top := r.uncheckedTop()
 	site := &KeySite{State: r.path(top.get("state"), "state"), policyDir: r.path(top.get("policy"), "policy")}
 	for _, k := range r.readRoleKeys(top.get("role_keys")) {
 		site.Entries = append(site.Entries, k.Entry)

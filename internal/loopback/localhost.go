@@ -16,14 +16,16 @@ import (
 // a proxy (RFC 6761, section 6.3).
 func Transport(config *tls.Config) *http.Transport {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.TLSClientConfig, transport.DialContext = config, Local(transport.DialContext)
-	transport.Proxy = func(r *http.Request) (*url.URL, error) {
-		if local(r.URL.Host) {
-			return nil, nil
-		}
-		return http.ProxyFromEnvironment(r)
-	}
+	transport.TLSClientConfig, transport.DialContext, transport.Proxy = config, Local(transport.DialContext), Proxy
 	return transport
+}
+
+// Proxy is http.ProxyFromEnvironment, with none for *.localhost.
+func Proxy(r *http.Request) (*url.URL, error) {
+	if local(r.URL.Host) {
+		return nil, nil
+	}
+	return http.ProxyFromEnvironment(r)
 }
 
 type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)

@@ -6,7 +6,6 @@ import (
 	"crypto/ecdsa"
 	"crypto/rsa"
 	"crypto/x509"
-	"encoding/asn1"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,15 +13,10 @@ import (
 	"slices"
 
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/signature"
 )
 
 const maxCertificates = 32
-
-var (
-	keyUsageID = asn1.ObjectIdentifier{2, 5, 29, 15}
-	// Document signing as RFC 9336, Adobe and Microsoft name it.
-	documentPurposes = []asn1.ObjectIdentifier{{1, 3, 6, 1, 5, 5, 7, 3, 36}, {1, 2, 840, 113583, 1, 1, 5}, {1, 3, 6, 1, 4, 1, 311, 10, 3, 12}}
-)
 
 // readChain returns the one signer's certificate in a file, if the entry can sign under it, and then its issuers.
 func (e Entry) readChain(path string) ([]*x509.Certificate, error) {
@@ -30,7 +24,7 @@ func (e Entry) readChain(path string) ([]*x509.Certificate, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(checkPurpose(chain[0]), e.checkKey(chain[0].PublicKey)); err != nil {
+	if err := errors.Join(signature.CheckPurpose(chain...), e.checkKey(chain[0].PublicKey)); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return chain, nil
@@ -78,22 +72,6 @@ func readChain(path string) ([]*x509.Certificate, error) {
 func issued(parent, child *x509.Certificate) bool {
 	return !sameKey(parent.PublicKey, child.PublicKey) && parent.CheckSignature(child.SignatureAlgorithm, child.RawTBSCertificate, child.Signature) == nil ||
 		parent.IsCA && len(child.AuthorityKeyId) > 0 && bytes.Equal(parent.SubjectKeyId, child.AuthorityKeyId) // for algorithms that Go lacks
-}
-
-func checkPurpose(c *x509.Certificate) error {
-	limited := false
-	for _, extension := range c.Extensions {
-		limited = limited || extension.Id.Equal(keyUsageID)
-	}
-	if limited && c.KeyUsage&(x509.KeyUsageDigitalSignature|x509.KeyUsageContentCommitment) == 0 {
-		return errors.New("the certificate is not for signing: its key usage has neither digitalSignature nor nonRepudiation")
-	}
-	if len(c.ExtKeyUsage)+len(c.UnknownExtKeyUsage) == 0 ||
-		slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageAny) || slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageEmailProtection) ||
-		slices.ContainsFunc(c.UnknownExtKeyUsage, func(id asn1.ObjectIdentifier) bool { return slices.ContainsFunc(documentPurposes, id.Equal) }) {
-		return nil
-	}
-	return errors.New("the certificate is not for signing: its extended key usage has neither document signing nor emailProtection")
 }
 
 func (e Entry) checkKey(key crypto.PublicKey) error {

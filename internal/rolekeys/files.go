@@ -50,7 +50,7 @@ func (e Entry) install(chain []*x509.Certificate) error {
 		if err := writeChain(filepath.Join(e.archive(), name), current); err != nil {
 			return fmt.Errorf("keeping the former certificate: %w", err)
 		}
-		if err := syncFolder(filepath.Dir(e.archive())); err != nil {
+		if err := ca.SyncFolder(filepath.Dir(e.archive())); err != nil {
 			return err
 		}
 	}
@@ -67,30 +67,8 @@ func writeChain(path string, chain []*x509.Certificate) error {
 	for _, c := range chain {
 		text = append(text, ca.PEM(c)...)
 	}
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o755); err != nil {
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	draft, err := os.CreateTemp(dir, ".new-")
-	if err != nil {
-		return err
-	}
-	_, err = draft.Write(text)
-	// Certificates are public, and the gateway may run as another user.
-	if err = errors.Join(err, draft.Chmod(0o644), draft.Sync(), draft.Close()); err == nil {
-		err = os.Rename(draft.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(draft.Name()))
-	}
-	return syncFolder(dir)
-}
-
-func syncFolder(path string) error {
-	folder, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	return folder.Sync()
+	return ca.ReplaceFile(path, text)
 }

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"encoding/asn1"
 	"errors"
 	"fmt"
 	"strings"
@@ -72,7 +73,7 @@ func (k Keeper) Request(s ca.Subject) (der []byte, key Held, err error) {
 }
 
 // signingUsage is digitalSignature and nonRepudiation, as a BIT STRING.
-var signingUsage = pkix.Extension{Id: keyUsageID, Critical: true, Value: []byte{3, 2, 6, 0xc0}}
+var signingUsage = pkix.Extension{Id: asn1.ObjectIdentifier{2, 5, 29, 15}, Critical: true, Value: []byte{3, 2, 6, 0xc0}}
 
 // Certify has the site's CA certify a key, which thereby becomes the current one.
 func (k Keeper) Certify(ctx context.Context, authority *ca.Authority, s ca.Subject, days int, key Held) (Held, error) {

@@ -18,13 +18,13 @@ var documentSigning = []asn1.ObjectIdentifier{
 // issuers may follow it, and then their purposes limit it too.
 func CheckPurpose(path ...*x509.Certificate) error {
 	if !maySign(path[0]) {
-		return errors.New("the certificate is a CA's, or its key usage has neither digitalSignature nor nonRepudiation")
+		return errors.New("the certificate is not for signing: it is a CA's, or its key usage has neither digitalSignature nor nonRepudiation")
 	}
 	for _, c := range path {
 		if !allows(c, x509.ExtKeyUsageEmailProtection) && !slices.ContainsFunc(c.UnknownExtKeyUsage, func(id asn1.ObjectIdentifier) bool {
 			return slices.ContainsFunc(documentSigning, id.Equal)
 		}) {
-			return errors.New("the certificate, or an issuer's, is meant for other purposes than signing documents")
+			return errors.New("the certificate is not for signing: its extended key usage, or an issuer's, has neither document signing nor emailProtection")
 		}
 	}
 	return nil

@@ -11,6 +11,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/rolegate/rolegate/internal/loopback"
 )
 
 const (
@@ -61,23 +63,10 @@ func Host(address string) string {
 }
 
 func newClient() *http.Client {
-	// Go's resolver may not know that *.localhost is loopback (RFC 6761, section 6.3).
-	local := func(host string) bool { return strings.HasSuffix(strings.ToLower(host), ".localhost") }
 	dialer := &net.Dialer{Timeout: answerTimeout}
 	return &http.Client{
 		Transport: &http.Transport{
-			Proxy: func(r *http.Request) (*url.URL, error) {
-				if local(r.URL.Hostname()) {
-					return nil, nil
-				}
-				return http.ProxyFromEnvironment(r)
-			},
-			DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
-				if host, port, _ := net.SplitHostPort(address); local(host) {
-					address = net.JoinHostPort("localhost", port)
-				}
-				return dialer.DialContext(ctx, network, address)
-			},
+			Proxy: loopback.Proxy, DialContext: loopback.Local(dialer.DialContext),
 			ResponseHeaderTimeout: answerTimeout, MaxResponseHeaderBytes: 64 << 10, IdleConnTimeout: time.Minute, MaxIdleConns: 64,
 		},
 		// Nobody signs a redirect, so it may not lead anywhere that the certificate does not.
