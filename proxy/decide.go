@@ -239,7 +239,12 @@ func (x *exchange) challenge(cause error) bool {
 
 func (x *exchange) refuse(refusal Refusal) bool {
 	refusal.Log = append(x.logAttrs(), refusal.Log...)
-	x.proxy.opts.Gate.Refuse(x.w, x.r, refusal)
+	r := x.r
+	if x.veiled { // The log has this address beside the name, at the login.
+		r = r.WithContext(r.Context())
+		r.RemoteAddr = ""
+	}
+	x.proxy.opts.Gate.Refuse(x.w, r, refusal)
 	return false
 }
 

@@ -42,7 +42,7 @@ type Case interface {
 
 	// Refuse answers with a clause for the caller. The cause, if any, goes to the log.
 	Refuse(status int, reason, detail string, cause error)
-	// Veil keeps the subject out of the ordinary log from now on.
+	// Veil keeps the subject and their address out of the ordinary log from now on.
 	Veil()
 
 	// Send takes a request to the route's backend over its graded connections, and

@@ -131,10 +131,13 @@ func Because(status int, reason, detail string) Refusal {
 func Describe(r *http.Request) []slog.Attr {
 	const longest = 1024
 	clip := func(text string) string { return text[:min(len(text), longest)] }
-	return []slog.Attr{
-		slog.String("method", clip(r.Method)), slog.String("host", clip(origin.Host(r.Host))),
-		slog.String("path", clip(r.URL.EscapedPath())), slog.String("client", origin.Client(r).String()),
+	attrs := []slog.Attr{
+		slog.String("method", clip(r.Method)), slog.String("host", clip(origin.Host(r.Host))), slog.String("path", clip(r.URL.EscapedPath())),
 	}
+	if client := origin.Client(r); client.IsValid() {
+		attrs = append(attrs, slog.String("client", client.String()))
+	}
+	return attrs
 }
 
 // backTo leads back to a request if it is a GET, which alone a redirect can repeat.

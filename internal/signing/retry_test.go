@@ -91,8 +91,12 @@ func TestADeliveryThatFailsIsRepeatedWithTheSameSignature(t *testing.T) {
 	berta := s.LoggedIn(s.Anna, "orders")
 	lost := berta.Order("/send", order("5000"))
 	key := "Idempotency-Key: " + lost.Header.Get("Idempotency-Key")
-	if lost.Status != http.StatusBadGateway || lost.Problem.Reason != "not-delivered" || strings.Contains(g.Log.Await(t, "not-delivered"), "berta") {
+	if lost.Status != http.StatusBadGateway || lost.Problem.Reason != "not-delivered" {
 		t.Fatalf("got %d %s", lost.Status, lost.Body)
+	}
+	// Her login's line has both her name and her address.
+	if line := g.Log.Await(t, "not-delivered"); strings.Contains(line, "berta") || strings.Contains(line, `"client":"127.`) {
+		t.Errorf("the ordinary log tells who signed: %s", line)
 	}
 	if busy := berta.Order("/send", order("5000"), key); busy.Status != http.StatusServiceUnavailable {
 		t.Fatalf("got %d %s", busy.Status, busy.Body)
@@ -111,6 +115,23 @@ func TestADeliveryThatFailsIsRepeatedWithTheSameSignature(t *testing.T) {
 	}
 	if h := again.Header; h.Get("Set-Cookie") != "" || !strings.Contains(h.Get("Content-Security-Policy"), "sandbox") {
 		t.Errorf("the buyer got %v", h)
+	}
+}
+
+// Go's client would repeat a request with an Idempotency-Key, which a supplier need not heed.
+func TestAnOrderIsNotSentTwiceWhenAKeptConnectionBreaks(t *testing.T) {
+	s := newShop(t)
+	var orders atomic.Int32
+	s.Handler = func(_ http.ResponseWriter, r *http.Request) {
+		if _, _ = io.Copy(io.Discard, r.Body); orders.Add(1) == 2 {
+			panic(http.ErrAbortHandler)
+		}
+	}
+	s.Serve()
+	berta := s.LoggedIn(s.Anna, "orders")
+	berta.Order("/send", order("1")).Forwarded()
+	if reply := berta.Order("/send", order("2")); reply.Problem.Reason != "not-delivered" || orders.Load() != 2 {
+		t.Errorf("got %d %s, and the supplier %d orders", reply.Status, reply.Body, orders.Load())
 	}
 }
 
