@@ -51,15 +51,13 @@ func WriteInert(w http.ResponseWriter, status int, mediaType string, body []byte
 // deliver goes on if the caller hangs up: the order is signed, and a retry should find its reply.
 func (o *order) deliver(receipt *store.Receipt) bool {
 	ctx := context.WithoutCancel(o.r.Context())
-	path := o.Supplier.RequestURI()
-	if path == "/" {
-		path = o.c.Path()
-	}
 	body, mediaType := Wrap(o.Format, receipt.Signed, o.document, o.mediaType)
-	r, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://supplier"+path, bytes.NewReader(body))
+	r, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://supplier"+o.Destination(o.c.Path()).RequestURI(), bytes.NewReader(body))
 	if err != nil {
 		return o.unavailable(err)
 	}
+	// On a reused connection that breaks, Go's client would send the order again.
+	r.Close = true
 	vouched, err := o.c.(assertion.Voucher).Vouch(audit.Digest(body))
 	if err != nil {
 		return o.undelivered(http.StatusServiceUnavailable, "has not been sent, as "+assertion.UnsignedDetail, err)

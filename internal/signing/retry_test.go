@@ -106,7 +106,7 @@ func TestADeliveryThatFailsIsRepeatedWithTheSameSignature(t *testing.T) {
 	if first := <-bodies; first != <-bodies || first != <-bodies || string(verified(s, []byte(first), nil).Document) != order("5000") {
 		t.Errorf("the supplier first got %s", first)
 	}
-	for _, name := range []string{"Content-Type", "Content-Length", "Accept-Encoding", "Idempotency-Key"} {
+	for _, name := range []string{"Content-Type", "Content-Length", "Accept-Encoding", "Idempotency-Key", "Connection"} {
 		seen.Header.Del(name)
 	}
 	if h := seen.Header; len(h) != 3 || h.Get("Rolegate-Assertion") == "" ||
