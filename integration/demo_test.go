@@ -1,14 +1,17 @@
 package integration
 
 import (
+	"net"
 	"net/http"
 	"net/http/httptest"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 
+	"github.com/rolegate/rolegate/internal/browser"
 	"github.com/rolegate/rolegate/internal/testsite"
 )
 
@@ -70,6 +73,25 @@ func TestTheCurlLinesOfTheDemoDoWhatTheySay(t *testing.T) {
 		}
 		demo.stop()
 	}
+}
+
+func TestABuyerOrdersInTheDemosShopWithChromium(t *testing.T) {
+	s := newSite(t) // only for its address and its browser
+	dir, address := t.TempDir(), freeAddress(t)
+	s.Addr = net.TCPAddrFromAddrPort(netip.MustParseAddrPort(address))
+	start(t, withoutSoftHSM, binary, "demo", "--listen", address, "--dir", dir).log.Await(t, "Serving")
+	root, err := os.ReadFile(filepath.Join(dir, "root.crt"))
+	s.Must(err)
+	s.Write("root.crt", string(root))
+	c := launchChromium(s, browser.Options{PKCS12: filepath.Join(dir, "cards/anna.p12"), Origins: []string{s.URL("login", "")}})
+	c.open("gateway", "/position?position=Buyer@Purchasing")
+	c.press("button.primary")
+	c.open("shop", "/").Answered(http.StatusOK)
+	c.photograph("shop")
+	c.press("li:nth-of-type(2) button").Shows("Rack of servers", "CANNOT BE SIGNED LIKE THIS")
+	c.open("shop", "/")
+	c.press("li:nth-of-type(1) button").Shows("Paper, A4", "Buyer, Purchasing")
+	c.press("#confirm").Shows("Signed and delivered", "accepts the order")
 }
 
 func TestTheSiteOfInitWorksAsItSays(t *testing.T) {
