@@ -48,6 +48,7 @@ func compile(routes []Route, p *policy.Policy) ([]*route, []*RouteError) {
 		}
 		rt.checkRequestParts(report)
 		rt.checkFilter(report)
+		rt.checkWithoutBackend(report)
 		if p != nil {
 			rt.checkNames(p, report)
 		}

@@ -185,7 +185,14 @@ func (x *exchange) ask() {
 // describeClient tells the policy only what is known of the client's own connection.
 func (x *exchange) describeClient(proof auth.Proof) {
 	front := auth.Grade(x.r.TLS, proof)
-	if x.proxy.opts.BehindProxy {
+	if origin.Relayed(x.r.TLS) {
+		if x.r.TLS.Version == 0 {
+			front.Version = ""
+		}
+		if x.r.TLS.CipherSuite == 0 {
+			front.Cipher = ""
+		}
+	} else if x.proxy.opts.BehindProxy {
 		// The client came by https, or it would have sent no cookie. The rest is the proxy's.
 		x.question.Front = policy.Channel{
 			Encryption: min(front.Encryption, policy.Weak), KeyExchange: min(front.KeyExchange, policy.Weak),

@@ -16,6 +16,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/proxy/internal/filter"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
@@ -153,7 +154,7 @@ func (x *exchange) logForwarded(ctx context.Context, s *stream) {
 	}
 	attrs := append(x.logAttrs(),
 		slog.String("method", x.r.Method), slog.String("host", x.route.Host), slog.String("path", x.path.Escaped),
-		slog.String("client", x.question.IP.String()), slog.Int("status", int(s.status.Load())),
+		slog.String("client", origin.Client(x.r).String()), slog.Int("status", int(s.status.Load())),
 		slog.Int64("ms", x.proxy.opts.Now().Sub(x.began).Milliseconds()))
 	attrs = append(attrs, s.filtered...)
 	if err := cmp.Or(context.Cause(ctx), s.downloadErr); err != nil {

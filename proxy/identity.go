@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/rolegate/rolegate/internal/assertion"
+	"github.com/rolegate/rolegate/internal/origin"
 )
 
 // AssertWith has every request of a caller carry an assertion. Call it before the first.
@@ -32,7 +33,7 @@ func (x *exchange) admit() (identity http.Header, allowed bool) {
 func (x *exchange) identityHeaders(h http.Header) error {
 	identity := x.route.Identity
 	if identity == IdentitySubject || identity == IdentityCertificate {
-		h.Set("X-Forwarded-For", x.question.IP.String())
+		h.Set("X-Forwarded-For", origin.Client(x.r).WithZone("").String())
 	}
 	if x.caller == nil {
 		return nil

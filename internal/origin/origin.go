@@ -34,6 +34,9 @@ func Authority(host string, port int) string {
 	return strings.TrimSuffix(net.JoinHostPort(host, strconv.Itoa(port)), ":443")
 }
 
+// Routed reports whether a host is that of a route.
+func (s Site) Routed(host string) bool { return slices.Contains(s.Routes, host) }
+
 // URL returns the address of a path, and perhaps a query, on host.
 func (s Site) URL(host, path string) string { return "https://" + Authority(host, s.Port) + path }
 
@@ -45,7 +48,7 @@ func (s Site) Target(address string) (host, target string, ok bool) {
 		return "", "", false
 	}
 	host = Host(u.Host)
-	if host != s.Host && !slices.Contains(s.Routes, host) || u.Host != Authority(host, s.Port) {
+	if host != s.Host && !s.Routed(host) || u.Host != Authority(host, s.Port) {
 		return "", "", false
 	}
 	return host, s.URL(host, u.RequestURI()), true

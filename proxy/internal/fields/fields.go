@@ -75,6 +75,14 @@ func New(name, from, kind string, path urlpath.Pattern, namespaces map[string]st
 	return f, nil
 }
 
+// InBody reports whether the field says something about a request's body.
+func (f Field) InBody() bool {
+	return f.source == "json" || f.source == "xml" || f.source == "form" || f.source == "header" && headers.Fold(f.key) == "content-length"
+}
+
+// InQuery reports whether the field is a parameter of the query.
+func (f Field) InQuery() bool { return f.source == "query" }
+
 // notForwarded names the headers that do not reach a backend as they were sent.
 func notForwarded(name string) bool {
 	return slices.Contains([]string{

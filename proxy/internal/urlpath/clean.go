@@ -45,6 +45,18 @@ func Clean(raw string) (Path, error) {
 	return Path{Segments: segments, Escaped: "/" + strings.Join(escaped, "/")}, nil
 }
 
+// Plain reports whether a path that Clean accepts means the same to a backend that
+// gets it uncleaned. Some route before they decode, and so tell %61 from a.
+func Plain(raw string) bool {
+	for _, part := range strings.Split(raw, "%")[1:] {
+		// Many clients escape the tilde, which RFC 1738 asked for.
+		if c := unhex(part[0])<<4 | unhex(part[1]); unreserved(c) && c != '~' {
+			return false
+		}
+	}
+	return !strings.Contains(raw, ";") && !strings.Contains(raw, "//") && !strings.Contains(raw+"/", "/./") && !strings.Contains(raw+"/", "/../")
+}
+
 // escape normalises a well-formed segment as RFC 3986, section 6.2.2 does:
 // delimiters stay as the client spelled them, since services tell + from %2B.
 // A semicolon is always escaped, or servlet containers would read /admin;x as
@@ -58,14 +70,17 @@ func escape(raw string) string {
 			c = unhex(raw[i+1])<<4 | unhex(raw[i+2])
 			i += 2
 		}
-		unreserved := 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' || strings.IndexByte("-._~", c) >= 0
-		if unreserved || !wasEscaped && strings.IndexByte(delimiters, c) >= 0 {
+		if unreserved(c) || !wasEscaped && strings.IndexByte(delimiters, c) >= 0 {
 			out.WriteByte(c)
 		} else {
 			out.Write([]byte{'%', hex[c>>4], hex[c&15]})
 		}
 	}
 	return out.String()
+}
+
+func unreserved(c byte) bool {
+	return 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' || strings.IndexByte("-._~", c) >= 0
 }
 
 func unhex(c byte) byte {
