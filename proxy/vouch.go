@@ -72,6 +72,8 @@ func (x *exchange) fitToPass() bool {
 // needsOwnProxy names a key of the route that another proxy cannot honour, if it has one.
 func (rt *route) needsOwnProxy() (key, feature string) {
 	switch {
+	case rt.Door != nil:
+		return "partners", "partners"
 	case rt.Desk != nil:
 		return "to", "sign or macro"
 	case rt.Filter != nil:

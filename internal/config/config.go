@@ -137,7 +137,7 @@ func (r *reader) load() error {
 	r.readPartners(top.get("partners"))
 	r.readServices(top.get("services"))
 	r.readSAML(top.get("saml"))
-	backendKeys := r.readRoutes(top.get("routes"), top.get("proxies") != nil)
+	backendKeys := r.readRoutes(top.get("routes"))
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}

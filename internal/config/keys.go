@@ -95,7 +95,9 @@ func (r *reader) warnAboutServerCertificate(pair keyPair) {
 	c := r.config
 	hosts := []string{c.Host, c.LoginHost}
 	for _, route := range c.Routes {
-		hosts = append(hosts, route.Host)
+		if route.To != nil || route.Desk != nil { // clients reach any other through a proxy with its own certificate
+			hosts = append(hosts, route.Host)
+		}
 	}
 	slices.Sort(hosts)
 	uncovered := slices.DeleteFunc(slices.Compact(hosts), func(host string) bool { return c.Certificate.Leaf.VerifyHostname(host) == nil })

@@ -14,7 +14,7 @@ import (
 )
 
 // readRoutes returns each route's client key, which is opened later.
-func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
+func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
 		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "audience", "case_insensitive",
@@ -55,7 +55,7 @@ func (r *reader) readRoutes(list *yamltree.Node, hasProxies bool) []keyPair {
 		for _, pair := range r.Pairs(s.get("namespaces")) {
 			route.Namespaces[pair.Key.Text] = r.text(pair.Value)
 		}
-		if s.get("to") != nil || s.get("macro") != nil || s.get("partners") != nil || s.get("sign") == nil && !hasProxies {
+		if s.get("to") != nil || s.get("macro") != nil || s.get("partners") != nil || s.get("sign") == nil && r.config.Proxies.ForwardAuth == "" {
 			// The check of routes reports an address without a host.
 			to, _ := url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
 			route.To = cmp.Or(to, &url.URL{})

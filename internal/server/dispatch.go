@@ -2,7 +2,6 @@ package server
 
 import (
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/handshake"
@@ -23,9 +22,11 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Connection", "close")
 	}
 
-	_, routed := slices.BinarySearch(s.gate.Site.Routes, host)
+	r, err := s.config.Proxies.Resolve(r)
 	switch {
-	case !routed && host != s.config.Host && host != s.config.LoginHost:
+	case err != nil:
+		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusBadRequest, "bad-forwarding", err.Error()))
+	case !s.gate.Site.Routed(host) && host != s.config.Host && host != s.config.LoginHost:
 		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusNotFound, "unknown-host", "this gateway does not serve this host name"))
 	case !s.hosts.Serves(connection, host):
 		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusMisdirectedRequest, "misdirected", "this host needs a connection of its own"))

@@ -1,5 +1,30 @@
 package server
 
-import "context"
+import (
+	"context"
+	"crypto/tls"
+	"net/http"
 
-func (s *Server) wireForwardAuth(context.Context) error { return nil }
+	"github.com/rolegate/rolegate/internal/forwardauth"
+)
+
+// forwardAuthName is the port at which proxies ask, among the listeners beside the gateway's own.
+const forwardAuthName = "proxies.forward_auth"
+
+func (s *Server) wireForwardAuth(context.Context) error {
+	if s.config.Proxies.ForwardAuth == "" {
+		return nil
+	}
+	return s.listenBeside(forwardAuthName, s.config.Proxies.ForwardAuth)
+}
+
+// forwardAuthServer speaks TLS, since sessions' cookies cross it, and asks for no card.
+func (s *Server) forwardAuthServer() *http.Server {
+	web := s.https(&tls.Config{Certificates: []tls.Certificate{s.hosts.Certificate}, MinVersion: tls.VersionTLS12})
+	// Caddy leaves Upgrade in a question, which it then cannot send over HTTP/2.
+	web.Protocols = &http.Protocols{}
+	web.Protocols.SetHTTP1(true)
+	web.Handler = &forwardauth.Handler{Proxies: s.config.Proxies.Proxies, Gate: s.gate, Routes: s.proxy.Outside()}
+	web.ReadTimeout = headerTimeout
+	return web
+}

@@ -1,27 +1,52 @@
 package server
 
 import (
+	"context"
 	"crypto/tls"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
+	"time"
 
+	"github.com/rolegate/rolegate/internal/front"
 	"github.com/rolegate/rolegate/internal/handshake"
 )
 
-// httpsServers returns a server for the gateway's port, and one for that of TLS 1.2 if it is open.
+// proxyHeaderTimeout is short, since a proxy sends its PROXY header as soon as it has connected.
+const proxyHeaderTimeout = 5 * time.Second
+
+// httpsServers returns a server for the gateway's port, and for those of TLS 1.2 and of forward authentication if they are open.
 func (s *Server) httpsServers() map[net.Listener]*http.Server {
-	servers := map[net.Listener]*http.Server{s.listener: s.https(s.hosts.Config())}
+	proxies := s.config.Proxies
+	servers := map[net.Listener]*http.Server{proxies.Listen(s.listener, proxyHeaderTimeout): s.https(s.hosts.Config())}
 	if listener := s.beside[tls12Name]; listener != nil {
-		servers[listener] = s.https(s.hosts.TLS12Config())
+		servers[proxies.Listen(listener, proxyHeaderTimeout)] = s.https(s.hosts.TLS12Config())
 		s.log.Info("also listening", "for", tls12Name, "address", listener.Addr().String())
+	}
+	if listener := s.beside[forwardAuthName]; listener != nil {
+		servers[listener] = s.forwardAuthServer()
+		s.log.Info("also listening", "for", forwardAuthName, "address", listener.Addr().String())
 	}
 	return servers
 }
 
+// listenBeside takes a port for httpsServers.
+func (s *Server) listenBeside(name, address string) error {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	s.beside[name] = listener
+	return nil
+}
+
 func (s *Server) https(config *tls.Config) *http.Server {
 	return &http.Server{
-		Handler: http.HandlerFunc(s.dispatch), TLSConfig: config, ConnContext: handshake.NewContext,
+		Handler: http.HandlerFunc(s.dispatch), TLSConfig: config,
+		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
+			return front.NewContext(handshake.NewContext(ctx, c), c)
+		},
 		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
 		// It would answer OPTIONS * by itself, and keep a login connection open.
 		DisableGeneralOptionsHandler: true,

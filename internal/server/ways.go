@@ -2,8 +2,6 @@ package server
 
 import (
 	"cmp"
-	"fmt"
-	"net"
 
 	"github.com/rolegate/rolegate/internal/login"
 )
@@ -18,11 +16,9 @@ func (s *Server) openWays() (login.Ways, error) {
 	if c.TLS12Listen == "" {
 		return ways, nil
 	}
-	listener, err := net.Listen("tcp", c.TLS12Listen)
-	if err != nil {
-		return ways, fmt.Errorf("%s: %w", tls12Name, err)
+	if err := s.listenBeside(tls12Name, c.TLS12Listen); err != nil {
+		return ways, err
 	}
-	s.beside[tls12Name] = listener
 	ways.TLS12Port = cmp.Or(c.TLS12PublicPort, s.AddrOf(tls12Name).Port)
 	return ways, nil
 }

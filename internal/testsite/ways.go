@@ -74,3 +74,6 @@ func (c *Client) WebEID(card *exampleca.Identity, headers ...string) Reply {
 
 // TLS12Port returns the login host's second port.
 func (g *Gateway) TLS12Port() int { return g.server.AddrOf("login.tls12").Port }
+
+// ForwardAuth returns where proxies ask.
+func (g *Gateway) ForwardAuth() string { return g.server.AddrOf("proxies.forward_auth").String() }
