@@ -25,17 +25,18 @@ http {
 		listen %s ssl;
 		ssl_certificate server.crt;
 		ssl_certificate_key server.key;
-		location / {
-			proxy_pass https://%s;
-			proxy_http_version 1.1;
-			proxy_set_header Host $http_host;
-			proxy_ssl_verify on;
-			proxy_ssl_trusted_certificate root.crt;
-			proxy_ssl_name gateway.localhost;
-		}
+%s
 	}
 }
 `
+
+// nginxEndingTLS puts the recipe's nginx before the gateway, and sends the site's clients there.
+func nginxEndingTLS(s *testsite.Site, front *net.TCPAddr) {
+	s.T.Helper()
+	location := recipe(s.T, "challenge-response.md", "proxy_pass", "127.0.0.1:8443", s.Addr.String(), "example.org", "localhost")
+	runNginx(s, fmt.Sprintf(endingTLS, front, location), front.String())
+	s.Addr = front
+}
 
 func TestWebEIDWorksWhereNginxEndsTLS(t *testing.T) {
 	s := newSite(t)
@@ -46,8 +47,7 @@ func TestWebEIDWorksWhereNginxEndsTLS(t *testing.T) {
 	s.Edit("gateway.yaml", "card: always, ", "")
 	s.Edit("gateway.yaml", "state: state", fmt.Sprintf("public_port: %d", front.Port))
 	g := s.Serve()
-	runNginx(s, fmt.Sprintf(endingTLS, front, s.Addr), front.String())
-	s.Addr = front
+	nginxEndingTLS(s, front)
 	c, anna := newWebEIDChromium(s), inReader(s, s.Anna)
 
 	c.open("wiki", "/plans?year=2030").Answered(http.StatusOK).Shows("Log in with your card")
