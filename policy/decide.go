@@ -76,6 +76,14 @@ func (p *Policy) Decide(r Request) Decision {
 	return decisionOf(p.program.Decide(&question))
 }
 
+// Admits reports whether a request's subject is active, holds the position and meets
+// what its role requires. If not, the reason is safe to show to them.
+func (p *Policy) Admits(r Request) (ok bool, reason string) {
+	question := p.question(&r)
+	reason = p.program.Bars(&question)
+	return reason == "", reason
+}
+
 func decisionOf(v eval.Verdict) Decision {
 	outcome := [...]Outcome{eval.Allow: Allow, eval.Conflict: Error}[v.Effects]
 	return Decision{Outcome: outcome, Rules: v.Rules, Reason: v.Reason, Spheres: v.Spheres}

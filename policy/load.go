@@ -3,13 +3,19 @@ package policy
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
+	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/internal/workflow"
 	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/policy/internal/compile"
 	"github.com/rolegate/rolegate/policy/internal/folder"
+	"github.com/rolegate/rolegate/policy/internal/govern"
 	"github.com/rolegate/rolegate/policy/internal/org"
 	"github.com/rolegate/rolegate/policy/internal/syntax"
 )
@@ -29,7 +35,7 @@ type Guests struct {
 }
 
 // Load reads, checks and compiles the policy in dir: its org.yaml, and the
-// *.rules files in it and in its subfolders. The error lists every mistake, with
+// *.rules and *.workflow files in it and in its subfolders. The error lists every mistake, with
 // file, line and column. It also fails if a listed subject could be taken for a guest.
 func Load(dir string, guests ...Guests) (*Policy, error) {
 	orgPath := filepath.Join(dir, folder.OrgFile)
@@ -38,15 +44,43 @@ func Load(dir string, guests ...Guests) (*Policy, error) {
 	} else if dir == "" || err != nil || !info.Mode().IsRegular() {
 		return nil, fmt.Errorf("%q is not a policy: a policy is a folder with a file named %s", dir, folder.OrgFile)
 	}
-	names, folderErr := folder.Rules(dir)
-	o, orgErr := loadOrg(orgPath)
-	var problems source.Problems
-	files, readErr := parseRules(dir, names, &problems)
+	names, err := folder.Rules(dir)
+	return load(append(names, folder.OrgFile), guests, err, func(name string, limit int64) (*source.File, error) {
+		return source.Read(filepath.Join(dir, filepath.FromSlash(name)), limit)
+	})
+}
+
+// Parse is [Load] for a folder in memory: texts by their paths, such as org.yaml and north/office.rules.
+func Parse(files map[string]string, guests ...Guests) (*Policy, error) {
+	names := slices.SortedFunc(maps.Keys(files), func(a, b string) int { return slices.Compare(strings.Split(a, "/"), strings.Split(b, "/")) })
+	return load(names, guests, folder.Check(names), func(name string, limit int64) (*source.File, error) {
+		if int64(len(files[name])) > limit {
+			return nil, fmt.Errorf("%s: larger than the limit of %d bytes", name, limit)
+		}
+		return source.Decode(name, []byte(files[name]))
+	})
+}
+
+// loader goes on after a mistake, so that all of them are reported at once.
+type loader struct {
+	read     func(name string, limit int64) (*source.File, error)
+	texts    charter.Files
+	problems source.Problems
+}
+
+func load(names []string, guests []Guests, folderErr error, read func(string, int64) (*source.File, error)) (*Policy, error) {
+	l := &loader{read: read, texts: charter.Files{}}
+	o, orgErr := l.org()
+	rules, nets, readErr := l.statements(names)
+	workflows, workflowErr := workflow.Load(nets...)
+	if workflowErr != nil {
+		workflows = nil
+	}
 	p := &Policy{org: o}
 	if o != nil {
-		p.program = compile.Compile(o, files, &problems)
+		p.program = compile.Compile(o, rules, workflows, &l.problems)
 	}
-	if err := errors.Join(folderErr, orgErr, readErr, problems.Err()); err != nil {
+	if err := errors.Join(folderErr, orgErr, readErr, workflowErr, l.problems.Err()); err != nil {
 		return nil, err
 	}
 	for _, g := range guests {
@@ -55,12 +89,13 @@ func Load(dir string, guests ...Guests) (*Policy, error) {
 		}
 	}
 	p.program.Seal()
+	p.charter = govern.New(p.program, l.texts, rules, workflows)
 	return p, nil
 }
 
-// loadOrg returns an organisation even with mistakes, unless the file is not YAML.
-func loadOrg(path string) (*org.Org, error) {
-	f, err := source.Read(path, maxOrgBytes)
+// org returns an organisation even with mistakes, unless the file is not YAML.
+func (l *loader) org() (*org.Org, error) {
+	f, err := l.read(folder.OrgFile, maxOrgBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -68,24 +103,30 @@ func loadOrg(path string) (*org.Org, error) {
 	if err != nil {
 		return nil, err
 	}
+	l.texts[folder.OrgFile] = f.Text
 	o := org.Load(doc)
 	return o, doc.Problems.Err()
 }
 
-func parseRules(dir string, names []string, problems *source.Problems) ([]*syntax.File, error) {
-	var files []*syntax.File
-	var unread []error
+func (l *loader) statements(names []string) (rules []*syntax.File, workflows []*source.File, err error) {
 	size := 0
 	for _, name := range names {
-		f, err := source.Read(filepath.Join(dir, filepath.FromSlash(name)), maxRulesBytes)
-		if err != nil {
-			unread = append(unread, err)
+		if name == folder.OrgFile {
+			continue
+		}
+		f, readErr := l.read(name, maxRulesBytes)
+		if readErr != nil {
+			err = errors.Join(err, readErr)
 			continue
 		}
 		if size += len(f.Text); size > maxRulesBytes {
-			return nil, fmt.Errorf("%s: the rules files together are larger than the limit of %d bytes", dir, maxRulesBytes)
+			return nil, nil, fmt.Errorf("%s: the rules files together are larger than the limit of %d bytes", f.Name, maxRulesBytes)
 		}
-		files = append(files, syntax.Parse(f, name, problems))
+		if l.texts[name] = f.Text; folder.IsWorkflow(name) {
+			workflows = append(workflows, f)
+		} else {
+			rules = append(rules, syntax.Parse(f, name, &l.problems))
+		}
 	}
-	return files, errors.Join(unread...)
+	return rules, workflows, err
 }

@@ -18,7 +18,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/policy/internal/eval"
+	"github.com/rolegate/rolegate/policy/internal/govern"
 	"github.com/rolegate/rolegate/policy/internal/org"
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
@@ -28,7 +30,11 @@ import (
 type Policy struct {
 	org     *org.Org
 	program *eval.Program
+	charter *govern.Charter
 }
+
+// Charter is for the gateway's own administration, and is no part of this package's promise.
+func (p *Policy) Charter() charter.Charter { return p.charter }
 
 // Person is what a policy says about a subject at some time.
 type Person struct {

@@ -44,30 +44,35 @@ type Directory interface {
 
 // Element is one entry of org.yaml.
 type Element struct {
-	Name         string
-	Under, Above []string // its parents, and its children
+	Name  string   `json:"name"`
+	Under []string `json:"under,omitempty"` // its parents
+	Above []string `json:"above,omitempty"` // its children
 	// Sphere is that of a unit, a host, an object's unit or an app's host, if there is one.
-	Sphere string
-	Keys   map[string]string // such as type and owner, an object's inherited ones too
-	Attr   map[string]string
+	Sphere string            `json:"sphere,omitempty"`
+	Keys   map[string]string `json:"keys,omitempty"` // such as type and owner, an object's inherited ones too
+	Attr   map[string]string `json:"attr,omitempty"`
 }
 
 // Person is a subject's entry.
 type Person struct {
-	Subject, Name, Email string
-	Active               bool
-	Cards, Groups        []string
-	Assignments          []Assignment
+	Subject     string       `json:"subject"`
+	Name        string       `json:"name,omitempty"`
+	Email       string       `json:"email,omitempty"`
+	Active      bool         `json:"active"`
+	Cards       []string     `json:"cards,omitempty"`
+	Groups      []string     `json:"groups,omitempty"`
+	Assignments []Assignment `json:"assignments,omitempty"`
 	// Spheres are those of all their positions on any day, or the root if there is none.
-	Spheres []string
-	Attr    map[string]string
+	Spheres []string          `json:"-"`
+	Attr    map[string]string `json:"attr,omitempty"`
 }
 
 // Assignment gives a position.
 type Assignment struct {
-	Position    string   // Role@Unit
-	From, Until string   // dates, or empty
-	Implied     []string // by membership
+	Position string   `json:"position"`       // Role@Unit
+	From     string   `json:"from,omitempty"` // a date
+	Until    string   `json:"until,omitempty"`
+	Implied  []string `json:"implied,omitempty"` // by membership
 }
 
 // PeopleQuery selects subjects, whatever the day. They come in order of their ids, or with Prefix of what it matched.
@@ -81,17 +86,20 @@ type PeopleQuery struct {
 
 // Seat is a position, and how many subjects have it on some day.
 type Seat struct {
-	Role    string
-	Holders int
+	Role    string `json:"role"`
+	Holders int    `json:"holders"`
 }
 
 // Membership says that whoever has Member also has Position.
-type Membership struct{ Member, Position string }
+type Membership struct {
+	Member   string `json:"member"`
+	Position string `json:"position"`
+}
 
 // Exclusion keeps roles apart.
 type Exclusion struct {
-	Roles []string
-	Scope string // unit or organisation
+	Roles []string `json:"roles"`
+	Scope string   `json:"scope"` // unit or organisation
 }
 
 // StatementKind tells statements apart. The first four are as in the names of operations.
@@ -110,17 +118,17 @@ const (
 
 // Statement is one statement of a rules file.
 type Statement struct {
-	Kind StatementKind
+	Kind StatementKind `json:"kind"`
 	// ID is a rule's id, or else FILE:LINE; or the name of what is defined, listed or required of.
-	ID         string
-	HasID      bool
-	Sphere     string
-	File       string
-	Line       int
-	Start, End int // in bytes of the file's text
-	Text       string
+	ID         string `json:"id"`
+	HasID      bool   `json:"-"`
+	Sphere     string `json:"sphere"`
+	File       string `json:"file"`
+	Line       int    `json:"line"`
+	Start, End int    `json:"-"` // in bytes of the file's text
+	Text       string `json:"text"`
 
 	// Of a rule. The layer is direct, derive, decide, bequeath or coordinate.
-	Layer, Effect string
-	Actions       []string // nil for any
+	Layer, Effect string   `json:"-"`
+	Actions       []string `json:"-"` // nil for any
 }

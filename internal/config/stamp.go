@@ -30,7 +30,7 @@ func (c *Config) Stamp() Stamps {
 // policyFile leaves out a log or a database in the same folder, which would never hold still.
 func policyFile(name string) bool {
 	name = strings.ToLower(name)
-	return strings.HasPrefix(name, "org.") || strings.Contains(name, ".rule")
+	return strings.HasPrefix(name, "org.") || strings.Contains(name, ".rule") || strings.Contains(name, ".workflow")
 }
 
 func stamp(watched func(name string) bool, paths ...string) Stamp {

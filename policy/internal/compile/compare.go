@@ -100,6 +100,7 @@ func (s scope) operand(t syntax.Term, meets value.Kind) (typed, bool) {
 		return s.lookup(t)
 	}
 	v, ok := s.constant(t[0], meets)
+	s.uses.place(v)
 	return typed{eval.Constant{Value: v}, v.Kind}, ok
 }
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/rolegate/rolegate/internal/source"
+	"github.com/rolegate/rolegate/internal/workflow"
 	"github.com/rolegate/rolegate/policy/internal/eval"
 	"github.com/rolegate/rolegate/policy/internal/org"
 	"github.com/rolegate/rolegate/policy/internal/syntax"
@@ -37,10 +38,11 @@ type scope struct {
 	// These belong to one statement, and to one clause of it.
 	uses   *uses
 	clause *clause
+	admin  *adminScope // nil outside an admin rule
 }
 
 // Compile returns a program, which must not be run if it added to problems.
-func Compile(o *org.Org, files []*syntax.File, problems *source.Problems) *eval.Program {
+func Compile(o *org.Org, files []*syntax.File, workflows *workflow.Library, problems *source.Problems) *eval.Program {
 	c := &compiler{
 		org: o, problems: problems, program: eval.New(o), ids: map[string]string{}, lists: map[value.Value]string{},
 		defines: map[int64]map[string]*definition{}, checked: map[attributeUse]bool{}, noted: map[[2]eval.Term]bool{},
@@ -69,6 +71,9 @@ func Compile(o *org.Org, files []*syntax.File, problems *source.Problems) *eval.
 	c.compileDefines(scopes, sections)
 	for i, section := range sections {
 		scopes[i].section(section)
+		for _, admin := range section.Admin {
+			c.program.Admin = append(c.program.Admin, scopes[i].adminRule(admin, workflows))
+		}
 	}
 	return c.program
 }
@@ -130,7 +135,7 @@ func (s scope) rule(r syntax.Rule, layer eval.Layer) *eval.Rule {
 	rule.Body = s.body(r.Body)
 	s.checkUses(rule, r.Start, len(*s.problems) == before)
 	s.remember(rule)
-	rule.Trusts = s.uses.trusts
+	rule.Trusts, rule.Places = s.uses.trusts, s.uses.places
 	s.program.Rules = append(s.program.Rules, rule)
 	return rule
 }

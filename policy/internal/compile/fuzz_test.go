@@ -41,7 +41,7 @@ func FuzzOrg(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		if doc, err := yamltree.Parse(&source.File{Name: "org.yaml", Text: text}); err == nil {
 			o := org.Load(doc)
-			compile.Compile(o, nil, &doc.Problems)
+			compile.Compile(o, nil, nil, &doc.Problems)
 			checkPlaces(t, doc.Problems)
 		}
 	})
@@ -64,7 +64,7 @@ func FuzzRules(f *testing.F) {
 		for _, o := range orgs {
 			var problems source.Problems
 			file := syntax.Parse(&source.File{Name: "a.rules", Text: text}, "a.rules", &problems)
-			if program := compile.Compile(o, []*syntax.File{file}, &problems); len(problems) == 0 {
+			if program := compile.Compile(o, []*syntax.File{file}, nil, &problems); len(problems) == 0 {
 				program.Seal()
 			}
 			checkPlaces(t, problems)

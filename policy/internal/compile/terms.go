@@ -52,7 +52,9 @@ func (s scope) lookup(t syntax.Term) (typed, bool) {
 		s.report(root, fmt.Sprintf("%q needs a key after a dot", root.Text), keyHint(root.Text))
 		return typed{}, false
 	}
-	if root.Is("request") {
+	if root.Is("request") && s.admin != nil {
+		current, keys = s.argument(keys[0].Text), keys[1:]
+	} else if root.Is("request") {
 		current, keys = typed{eval.Field(keys[0].Text), open}, keys[1:]
 	}
 	for ; len(keys) > 0; keys = keys[1:] {

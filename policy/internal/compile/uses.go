@@ -23,6 +23,7 @@ const (
 type uses struct {
 	at     [features]*syntax.Word // the first place
 	trusts []eval.TrustAsk
+	places []value.Value
 	own    eval.Memory // what it asks about the action of its rule
 }
 
@@ -41,6 +42,16 @@ func (u *uses) include(other *uses, at syntax.Word) {
 	merge(&u.own, other.own)
 	for _, ask := range other.trusts {
 		u.trust(ask)
+	}
+	for _, place := range other.places {
+		u.place(place)
+	}
+}
+
+func (u *uses) place(v value.Value) {
+	const enough = 64 // for a warning
+	if (v.Kind == value.Unit || v.Kind == value.Path) && len(u.places) < enough && !slices.Contains(u.places, v) {
+		u.places = append(u.places, v)
 	}
 }
 

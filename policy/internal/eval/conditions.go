@@ -23,11 +23,12 @@ type Asks uint8
 
 // What a clause may ask.
 const (
-	AsksRules   Asks = 1 << iota // a named condition, a trust level or a layer
-	AsksPeople                   // who has which position, group, signature or attribute
-	AsksHistory                  // done or quota
-	AsksField                    // a field, as other than a value to compare with a constant or an attribute
-	AsksOwner                    // object.owner, which a route may supply
+	AsksRules    Asks = 1 << iota // a named condition, a trust level or a layer
+	AsksPeople                    // who has which position, group, signature or attribute
+	AsksHistory                   // done or quota
+	AsksField                     // a field, as other than a value to compare with a constant or an attribute
+	AsksOwner                     // object.owner, which a route may supply
+	AsksProposal                  // in an admin rule, an argument or the proposer
 )
 
 func (c *Clause) String() string {

@@ -56,6 +56,7 @@ type Rule struct {
 	Actions      []int64 // as named, rights too; nil is any
 	Level        int64   // that a trust rule gives
 	Trusts       []TrustAsk
+	Places       []value.Value // the units and objects that it names
 }
 
 // TrustAsk is a call of trusted with a constant level and sphere.
@@ -82,6 +83,7 @@ type Program struct {
 	Org          *org.Org
 	Rules        []*Rule // all of them, in file order
 	Spheres      []Sphere
+	Admin        []*Admin          // in file order
 	Lists        []*List           // of objects
 	AppLists     []*List           // by app, nil if it has none
 	Requires     [][]*Rule         // by role

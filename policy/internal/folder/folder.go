@@ -10,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/rolegate/rolegate/policy/internal/org"
@@ -24,7 +25,7 @@ const (
 )
 
 var (
-	likeRules = regexp.MustCompile(`(?i)\.rules?($|[^a-z\d])`)
+	likeRules = regexp.MustCompile(`(?i)\.(rules?|workflows?)($|[^a-z\d])`)
 	likeOrg   = regexp.MustCompile(`(?i)^org\.ya?ml(\.txt)?$`)
 	// What vim and Emacs keep beside a file that is being edited.
 	editorCopy = regexp.MustCompile(`^(?:\.(.+)\.sw[a-p]|(.+)~|#(.+)#|\.#(.+))$`)
@@ -36,7 +37,13 @@ type walker struct {
 	refusals []error
 }
 
-// Rules returns the rules files in dir and below, sorted, as paths with slashes
+// IsRules reports whether a file holds rules.
+func IsRules(name string) bool { return strings.HasSuffix(name, ".rules") }
+
+// IsWorkflow reports whether a file holds workflows.
+func IsWorkflow(name string) bool { return strings.HasSuffix(name, ".workflow") }
+
+// Rules returns the files of rules and of workflows in dir and below, sorted, as paths with slashes
 // from dir. It returns those that it found even with an error.
 func Rules(dir string) ([]string, error) {
 	w := &walker{dir: dir}
@@ -45,6 +52,20 @@ func Rules(dir string) ([]string, error) {
 		return nil, fmt.Errorf("%s: more than %d rules files", dir, maxFiles)
 	}
 	return w.rules, errors.Join(w.refusals...)
+}
+
+// Check refuses the paths of a policy in memory if Rules would not find the same on disk.
+func Check(names []string) error {
+	if !slices.Contains(names, OrgFile) || len(names) > maxFiles+1 {
+		return fmt.Errorf("a policy has a file named %s, and at most %d others", OrgFile, maxFiles)
+	}
+	for _, name := range names {
+		folders := strings.Split(path.Dir(name), "/")
+		if name != OrgFile && (!IsRules(name) && !IsWorkflow(name) || !fs.ValidPath(name) || org.CheckName(name) != nil || len(folders) > maxDepth || slices.Contains(folders, ".git")) {
+			return fmt.Errorf("%q is not the path of a .rules or .workflow file within a policy", name)
+		}
+	}
+	return nil
 }
 
 func (w *walker) walk(folder string, depth int) {
@@ -70,7 +91,7 @@ func (w *walker) walk(folder string, depth int) {
 
 func (w *walker) file(name string) {
 	base := path.Base(name)
-	isRules := strings.HasSuffix(base, ".rules")
+	isRules := IsRules(base) || IsWorkflow(base)
 	info, err := os.Stat(w.onDisk(name))
 	switch {
 	case err != nil:
@@ -83,6 +104,8 @@ func (w *walker) file(name string) {
 		w.refuse(name, org.CheckName(name).Error(), "rename it")
 	case isRules:
 		w.rules = append(w.rules, name)
+	case likeRules.MatchString(base) && strings.Contains(strings.ToLower(base), ".workflow"):
+		w.refuse(name, "looks like a workflow file, but would not be read", "end its name in .workflow, or move it out of the policy")
 	case likeRules.MatchString(base):
 		w.refuse(name, "looks like a rules file, but would not be read", "end its name in .rules, or move it out of the policy")
 	case likeOrg.MatchString(base) && name != OrgFile:
@@ -93,7 +116,7 @@ func (w *walker) file(name string) {
 // isEditorCopy is false once the original is gone: the copy may be all that is left.
 func (w *walker) isEditorCopy(name string) bool {
 	groups := editorCopy.FindStringSubmatch(path.Base(name))
-	if groups == nil || strings.HasSuffix(name, ".rules") && groups[4] == "" {
+	if groups == nil || (IsRules(name) || IsWorkflow(name)) && groups[4] == "" {
 		return false
 	}
 	original, err := os.Stat(w.onDisk(path.Join(path.Dir(name), strings.Join(groups[1:], ""))))

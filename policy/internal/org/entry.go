@@ -14,7 +14,9 @@ func (o *Org) Parse(kind value.Kind, text string) (value.Value, error) {
 		return value.Parse(kind, text)
 	}
 	v, declared := o.Names(kind).Find(text)
-	if !declared {
+	if !declared && o.retired[retiredName{kind, text}] {
+		return value.Value{}, fmt.Errorf("the %s %q is deactivated", kind, text)
+	} else if !declared {
 		return value.Value{}, fmt.Errorf("unknown %s %q", kind, text)
 	}
 	return v, nil
@@ -25,6 +27,8 @@ func (o *Org) Hint(kind value.Kind, text string) string {
 	switch {
 	case kind == value.Role && text == AllRoles:
 		return "All means any role, and only in holds and acts, or as the key of a membership"
+	case o.retired[retiredName{kind, text}]:
+		return "remove what names it, or activate it again"
 	case kind.Words() != nil:
 		return source.Suggest(text, kind.Words())
 	case !kind.IsName():

@@ -9,18 +9,20 @@ import (
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
-type exclusion struct {
-	roles   []int64
-	perUnit bool
+// Exclusion keeps roles apart.
+type Exclusion struct {
+	Roles   []int64
+	PerUnit bool
 	line    int
 }
 
 // checkExclusions reports each subject who holds two exclusive roles on one day.
 func (l *loader) checkExclusions(list *yamltree.Node, subjects []yamltree.Pair) {
-	byRole := map[int64][]*exclusion{}
+	byRole := map[int64][]*Exclusion{}
 	for _, n := range list.AsList() {
 		x := l.readExclusion(n)
-		for _, role := range x.roles {
+		l.org.Exclusions = append(l.org.Exclusions, x)
+		for _, role := range x.Roles {
 			byRole[role] = append(byRole[role], x)
 		}
 	}
@@ -42,9 +44,9 @@ func (l *loader) checkExclusions(list *yamltree.Node, subjects []yamltree.Pair) 
 	}
 }
 
-func breach(person Person, watched map[Position][]Position, byRole map[int64][]*exclusion) (p, q Position, broken *exclusion) {
+func breach(person Person, watched map[Position][]Position, byRole map[int64][]*Exclusion) (p, q Position, broken *Exclusion) {
 	type scope struct {
-		*exclusion
+		*Exclusion
 		unit int64
 	}
 	type holding struct {
@@ -55,8 +57,8 @@ func breach(person Person, watched map[Position][]Position, byRole map[int64][]*
 	for _, a := range person.Assignments {
 		for _, q := range watched[a.Position] {
 			for _, x := range byRole[q.Role] {
-				key := scope{exclusion: x}
-				if x.perUnit {
+				key := scope{Exclusion: x}
+				if x.PerUnit {
 					key.unit = q.Unit
 				}
 				known := false
@@ -75,23 +77,26 @@ func breach(person Person, watched map[Position][]Position, byRole map[int64][]*
 	return p, q, nil
 }
 
-func (l *loader) readExclusion(n *yamltree.Node) *exclusion {
+func (l *loader) readExclusion(n *yamltree.Node) *Exclusion {
 	values := l.Keys(n, "roles", "scope")
-	x := &exclusion{roles: l.indexes(value.Role, values["roles"]), line: n.Line}
-	whole := len(x.roles) == len(values["roles"].AsList())
-	slices.Sort(x.roles)
-	if x.roles = slices.Compact(x.roles); whole && len(x.roles) < 2 {
+	x := &Exclusion{Roles: l.indexes(value.Role, values["roles"]), line: n.Line}
+	whole := len(x.Roles) == len(values["roles"].AsList())
+	slices.Sort(x.Roles)
+	if x.Roles = slices.Compact(x.Roles); whole && len(x.Roles) < 2 {
 		l.Report(n, "an exclusion needs two roles or more", "write {roles: [A, B], scope: unit}")
 	}
 	scope, stated := l.Text(values["scope"])
 	if scopes := []string{"unit", "organisation"}; stated && !slices.Contains(scopes, scope) {
 		l.Report(values["scope"], fmt.Sprintf("unknown scope %q", scope), source.Suggest(scope, scopes))
 	}
-	x.perUnit = scope == "unit"
+	x.PerUnit = scope == "unit"
 	return x
 }
 
 // Spell returns Role@Unit.
 func (o *Org) Spell(p Position) string {
+	if p.Role == anyRole {
+		return AllRoles + "@" + o.Names(value.Unit).list[p.Unit]
+	}
 	return o.Names(value.Role).list[p.Role] + "@" + o.Names(value.Unit).list[p.Unit]
 }

@@ -57,6 +57,9 @@ func (o *Org) AddGuests(group, role, unit string, shared bool) error {
 	return nil
 }
 
+// Listed returns how many subjects org.yaml has. They come before the guests.
+func (o *Org) Listed() int { return len(o.People) - len(o.Names(value.Subject).standIns) }
+
 func (ns *Names) guest(name string) (index int64, found bool) {
 	for _, s := range ns.standIns {
 		if strings.HasPrefix(name, s.prefix) && CheckName(name) == nil {

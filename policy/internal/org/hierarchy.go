@@ -52,6 +52,18 @@ func (l *loader) closeHierarchy(names *Names, parents [][]link) {
 	}
 }
 
+func (ns *Names) keepParents(links [][]link) {
+	ns.parents = make([][]int64, len(links))
+	for i, ups := range links {
+		for _, up := range ups {
+			ns.parents[i] = append(ns.parents[i], up.parent)
+		}
+	}
+}
+
+// Parents returns, for each name of a hierarchy, those that its "under" lists.
+func (ns *Names) Parents() [][]int64 { return ns.parents }
+
 func (ns *Names) chain(cycle []int64) string {
 	var text strings.Builder
 	for _, i := range cycle {

@@ -19,8 +19,7 @@ type loader struct {
 	org *Org
 
 	templates map[string]template
-	grants    map[Position][]Position // the memberships as written
-	followed  int                     // links between them
+	followed  int // links between memberships
 }
 
 // keys are the values of one entry of a section.
@@ -29,14 +28,15 @@ type keys = map[string]*yamltree.Node
 // Load reads an organisation. Where doc has problems afterwards, the result is
 // only good for checking the names in rules.
 func Load(doc *yamltree.Document) *Org {
-	l := &loader{Document: doc, grants: map[Position][]Position{}, org: &Org{
+	l := &loader{Document: doc, org: &Org{
 		rights: map[int64]bool{}, networks: map[netip.Prefix]value.Value{}, channels: map[hostPair]Channel{},
 		attrs: map[attrName][]Attribute{}, implied: map[Position][]Position{}, granted: map[int64]int{},
+		Memberships: map[Position][]Position{}, Declared: map[string]Declaration{}, retired: map[retiredName]bool{},
 	}}
 	l.org.Source = sha256.Sum256([]byte(doc.File.Text))
 	l.org.foldedSubjects = sync.OnceValue(l.org.foldSubjects)
 	l.org.rolls = sync.OnceValue(l.org.listRolls)
-	known := []string{"channels", "timezone", "memberships", "exclusive", "templates"}
+	known := []string{"channels", "timezone", "memberships", "exclusive", "templates", "attributes"}
 	for _, s := range sections {
 		known = append(known, s.Name)
 	}
@@ -46,10 +46,14 @@ func Load(doc *yamltree.Document) *Org {
 	entries := map[value.Kind][]yamltree.Pair{}
 	for _, s := range sections {
 		entries[s.Kind] = l.Pairs(top[s.Name])
+		if s.Retires {
+			entries[s.Kind] = l.withoutRetired(s.Kind, entries[s.Kind])
+		}
 		if s.Kind.IsName() {
 			l.declare(s.Kind, entries[s.Kind])
 		}
 	}
+	l.readDeclarations(top["attributes"])
 	l.readTemplates(top["templates"])
 	l.readMemberships(top["memberships"], anywhere)
 	for _, s := range sections {
@@ -124,7 +128,9 @@ func (l *loader) readSection(s Section, pairs []yamltree.Pair) {
 			l.applyTemplate(self, values["template"])
 		}
 	}
-	l.closeHierarchy(names, parents)
+	if l.closeHierarchy(names, parents); s.Hierarchy {
+		names.keepParents(parents)
+	}
 	switch s.Kind {
 	case value.Sphere:
 		l.arrangeSpheres(pairs, parents)

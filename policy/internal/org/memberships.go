@@ -28,6 +28,9 @@ func (p Position) Compare(q Position) int {
 	return cmp.Or(cmp.Compare(p.Unit, q.Unit), cmp.Compare(p.Role, q.Role))
 }
 
+// Covers reports whether q is p, or is in its unit if p's role is All.
+func (p Position) Covers(q Position) bool { return p == q || p == Position{anyRole, q.Unit} }
+
 // Contains searches sorted positions.
 func Contains(sorted []Position, p Position) bool {
 	_, found := slices.BinarySearchFunc(sorted, p, Position.Compare)
@@ -78,7 +81,7 @@ func (l *loader) readMemberships(n *yamltree.Node, own int64) (pattern []grant) 
 				continue
 			}
 			if l.org.granted[listed.Role] = item.Line; own == anywhere {
-				l.grants[key] = append(l.grants[key], listed)
+				l.org.Memberships[key] = append(l.org.Memberships[key], listed)
 			} else {
 				pattern = append(pattern, grant{key, listed})
 			}
@@ -100,7 +103,7 @@ func (l *loader) readTemplates(n *yamltree.Node) {
 		for _, attr := range l.Pairs(values["attr"]) {
 			l.readAttribute(value.Unit, attr, &t.attr)
 		}
-		l.templates[l.name(pair.Key)] = t
+		l.templates[l.name(pair.Key)], l.org.Templates = t, append(l.org.Templates, pair.Key.Text)
 	}
 }
 
@@ -125,16 +128,16 @@ func (l *loader) applyTemplate(unit value.Value, n *yamltree.Node) {
 				p.Unit = unit.N
 			}
 		}
-		l.grants[g.key] = append(l.grants[g.key], g.listed)
+		l.org.Memberships[g.key] = append(l.org.Memberships[g.key], g.listed)
 	}
 }
 
 // closeMemberships lists all that each key implies, so that no decision has to search.
 func (l *loader) closeMemberships(at *yamltree.Node) {
-	for key := range l.grants {
+	for key := range l.org.Memberships {
 		reached := map[Position]bool{}
 		for queue := []Position{key}; len(queue) > 0; queue = queue[1:] {
-			for _, p := range slices.Concat(l.grants[queue[0]], l.grants[Position{anyRole, queue[0].Unit}]) {
+			for _, p := range slices.Concat(l.org.Memberships[queue[0]], l.org.Memberships[Position{anyRole, queue[0].Unit}]) {
 				if l.followed++; !reached[p] {
 					reached[p], queue = true, append(queue, p)
 				}

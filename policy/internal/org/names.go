@@ -27,6 +27,7 @@ type Names struct {
 	index   map[string]int64
 	entries []Entry
 	above   [][]int64 // every ancestor of each name, sorted
+	parents [][]int64 // only in a hierarchy
 
 	standIns []standIn
 }

@@ -21,7 +21,13 @@ type Org struct {
 	LevelLines []int // where org.yaml declares each
 	Spheres    Spheres
 
+	Memberships map[Position][]Position // as written, and as templates give them
+	Exclusions  []*Exclusion
+	Templates   []string
+	Declared    map[string]Declaration // attributes, by name
+
 	names    [value.Kinds]Names
+	retired  map[retiredName]bool
 	rights   map[int64]bool // the actions that stand for others
 	networks map[netip.Prefix]value.Value
 	lengths  []int // of the networks, longest first

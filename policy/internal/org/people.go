@@ -16,6 +16,7 @@ type Person struct {
 	Active      bool
 	Assignments []Assignment
 	Groups      []int64 // with those above them, sorted
+	Listed      []int64 // the groups as written
 }
 
 // Assignment gives a position for some days.
@@ -107,8 +108,14 @@ func (l *loader) readPerson(self value.Value, values keys) {
 		Name: l.name(values["name"]), Email: l.name(values["email"]),
 		Active: active || !stated,
 	}
-	for _, group := range l.indexes(value.Group, values["groups"]) {
-		person.Groups = append(append(person.Groups, group), l.org.Names(value.Group).above[group]...)
+	for _, n := range values["groups"].AsList() {
+		if l.org.retired[retiredName{value.Group, n.Text}] {
+			continue
+		}
+		if group, ok := l.value(value.Group, n); ok {
+			person.Listed = append(person.Listed, group.N)
+			person.Groups = append(append(person.Groups, group.N), l.org.Names(value.Group).above[group.N]...)
+		}
 	}
 	slices.Sort(person.Groups)
 	person.Groups = slices.Compact(person.Groups)
@@ -146,6 +153,9 @@ func (l *loader) assignment(n *yamltree.Node) (Assignment, bool) {
 		if position = values["role"]; position == nil {
 			l.Report(n, `the key "role" is missing`, "add role: Role@Unit")
 		}
+	}
+	if position != nil && l.org.isRetired(position.Text) {
+		return a, false
 	}
 	var ok bool
 	a.Position, ok = l.position(position, anywhere, false)

@@ -56,7 +56,7 @@ func (l *loader) arrangeSpheres(pairs []yamltree.Pair, parents [][]link) {
 			l.Report(pair.Key, fmt.Sprintf("more than %d spheres", maxSpheres), "let several units share one")
 		case len(parents[i]) > 2:
 			l.Report(parents[i][2].at, "a sphere has at most two parents", "remove one")
-		case len(pair.Value.Pairs) > 0 && len(pair.Value.Pairs[0].Value.AsList()) > 0:
+		case slices.ContainsFunc(pair.Value.Pairs, func(p yamltree.Pair) bool { return p.Key.Text != "active" && len(p.Value.AsList()) > 0 }):
 		case s.Root == unplaced:
 			s.Root = int64(i)
 		default:

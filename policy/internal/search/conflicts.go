@@ -30,8 +30,8 @@ type meeting struct {
 	action         string
 }
 
-// findConflicts tries the people of today's org.yaml. Each finding's request has been decided for real.
-func findConflicts(p *eval.Program, now time.Time) (findings []Finding, leftOut []string) {
+// Conflicts tries the people of today's org.yaml. Each finding's request has been decided for real.
+func Conflicts(p *eval.Program, now time.Time) (findings []Finding, leftOut []string) {
 	x := newExplorer(now, eval.AsksHistory|eval.AsksField, p)
 	x.allHosts = true
 	s := &conflictSearch{explorer: x, program: p, trial: p.Trial(x), possible: map[meeting]bool{}, found: map[string]bool{}, doubts: map[string]int{}}

@@ -32,7 +32,7 @@ func Lint(p *eval.Program, now time.Time) (findings []Finding, leftOut []string)
 		l.check(rule)
 	}
 	l.unusedLevels()
-	conflicts, more := findConflicts(p, now)
+	conflicts, more := Conflicts(p, now)
 	findings = append(l.findings, conflicts...)
 	slices.SortStableFunc(findings, func(a, b Finding) int {
 		if a.File != b.File {

@@ -11,7 +11,19 @@ const maxKeys = 16
 
 // body takes the closing ";" too.
 func (p *parser) body() []Literal {
-	var body []Literal
+	body := p.literals()
+	p.end("join conditions with and, and end each statement with ;")
+	return body
+}
+
+func (p *parser) end(hint string) {
+	if p.this.Is("or") {
+		hint = orHint
+	}
+	p.expect(";", hint)
+}
+
+func (p *parser) literals() (body []Literal) {
 	for more := true; more; more = p.accept("and") {
 		if len(body) == maxLiterals {
 			p.fail(p.this.Word, fmt.Sprintf("more than %d conditions in one statement", maxLiterals), "move some into a define")
@@ -19,11 +31,6 @@ func (p *parser) body() []Literal {
 		not := p.accept("not")
 		body = append(body, Literal{Not: not, Test: p.test()})
 	}
-	hint := "join conditions with and, and end each statement with ;"
-	if p.this.Is("or") {
-		hint = orHint
-	}
-	p.expect(";", hint)
 	return body
 }
 

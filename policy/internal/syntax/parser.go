@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"unicode/utf8"
 
+	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/source"
 )
 
@@ -11,7 +12,7 @@ import (
 // and reports nothing until skipStatement, so callers need not check each step.
 type parser struct {
 	scanner     scanner
-	last        Word
+	last        token
 	this, ahead token
 	failed      bool
 	file        *File
@@ -25,16 +26,32 @@ func Parse(f *source.File, name string, problems *source.Problems) *File {
 	p.advance()
 	p.advance()
 	for p.this.kind != end && !problems.Full() {
-		if p.statement(); p.failed {
+		first := p.this
+		if summary := p.statement(); p.failed {
 			p.skipStatement()
+		} else if summary.Kind != "" {
+			p.note(summary, first)
 		}
 	}
 	return p.file
 }
 
+// note lists the statement that has just ended.
+func (p *parser) note(s charter.Statement, first token) {
+	text := p.file.Source.Text
+	s.File, s.Line, s.Start, s.End = p.file.Name, first.Line, len(text)-first.before, len(text)-p.last.after
+	if s.Text, s.HasID = text[s.Start:s.End], s.ID != ""; !s.HasID {
+		s.ID = fmt.Sprintf("%s:%d", s.File, s.Line)
+	}
+	if sphere := p.section().Sphere; sphere != nil {
+		s.Sphere = sphere.Text
+	}
+	p.file.Statements = append(p.file.Statements, s)
+}
+
 func (p *parser) advance() Word {
-	p.last, p.this, p.ahead = p.this.Word, p.ahead, p.scanner.next()
-	return p.last
+	p.last, p.this, p.ahead = p.this, p.ahead, p.scanner.next()
+	return p.last.Word
 }
 
 // accept takes the next token if it is the given keyword or mark.
@@ -71,7 +88,7 @@ func (p *parser) unexpected(want, hint string) {
 	case invalid:
 		p.fail(p.this.Word, p.this.Text, p.this.hint)
 	case end:
-		after := p.last
+		after := p.last.Word
 		if after.Column += utf8.RuneCountInString(after.Text); after.Quoted {
 			after.Column += len(`""`)
 		}

@@ -21,6 +21,8 @@ type token struct {
 	Word
 	kind tokenKind
 	hint string // of an invalid one
+
+	before, after int // how many bytes of the file remain
 }
 
 // scanner yields tokens one at a time.
@@ -35,7 +37,7 @@ var numeric = regexp.MustCompile(`^(\d\d?(:\d\d)+|-?\d+(\.\.?-?\d+)*([eE]\+\d+)?
 
 func (s *scanner) next() token {
 	s.skipSpace()
-	t := token{Word: Word{Line: s.line, Column: s.column}}
+	t := token{Word: Word{Line: s.line, Column: s.column}, before: len(s.rest)}
 	r, size := utf8.DecodeRuneInString(s.rest)
 	switch {
 	case s.rest == "":
@@ -59,6 +61,7 @@ func (s *scanner) next() token {
 	default:
 		t.kind, t.Text, t.hint = invalid, fmt.Sprintf("unexpected %q", s.take(size)), hintFor(r)
 	}
+	t.after = len(s.rest)
 	return t
 }
 

@@ -1,50 +1,82 @@
 package syntax
 
 import (
+	"cmp"
 	"fmt"
 
+	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/source"
 )
 
 func (p *parser) section() *Section { return &p.file.Sections[len(p.file.Sections)-1] }
 
-func (p *parser) statement() {
+// statement returns what administration needs to know of it; of "sphere", nothing.
+func (p *parser) statement() charter.Statement {
 	switch {
 	case p.ahead.Is(":"):
-		p.addRule()
 	case p.accept("sphere"):
 		if name := p.name("a sphere"); !p.failed {
 			p.file.Sections = append(p.file.Sections, Section{Sphere: &name})
 		}
 		p.expect(";", "write sphere NAME;")
+		return charter.Statement{}
 	case p.accept("define"):
-		p.define()
+		return charter.Statement{Kind: charter.Definition, ID: p.define().Text}
 	case p.accept("acl"):
-		p.list()
+		list := p.list()
+		if list.OfApp {
+			return charter.Statement{Kind: charter.AppList, ID: list.Name.Text}
+		}
+		return charter.Statement{Kind: charter.ObjectList, ID: list.Name.Text}
 	case p.accept("role"):
 		requires := Define{Name: p.name("a role")}
 		p.expect("requires", "write role NAME requires CONDITION;")
 		if requires.Body = p.body(); !p.failed {
 			p.section().Requires = append(p.section().Requires, requires)
 		}
-	default:
-		p.addRule()
+		return charter.Statement{Kind: charter.Requirement, ID: requires.Name.Text}
 	}
+	return p.addRule()
 }
 
-func (p *parser) addRule() {
-	if rule := p.rule(false); !p.failed {
+func (p *parser) addRule() charter.Statement {
+	rule, summary := p.ruleID(), charter.Statement{Kind: charter.AdminRule}
+	if rule.ID != nil {
+		summary.ID = rule.ID.Text
+	}
+	if p.accept("admin") {
+		if admin := p.admin(rule); !p.failed {
+			p.section().Admin = append(p.section().Admin, admin)
+		}
+		return summary
+	}
+	if rule = p.rule(rule, false); !p.failed {
 		p.section().Rules = append(p.section().Rules, rule)
 	}
+	if summary.Kind, summary.Layer = charter.TrustRule, cmp.Or(rule.Layer, "direct"); rule.Trust != "" {
+		return summary
+	}
+	if summary.Kind, summary.Effect = charter.Rule, "allow"; rule.Deny {
+		summary.Effect = "deny"
+	}
+	for _, action := range rule.Actions {
+		summary.Actions = append(summary.Actions, action.Text)
+	}
+	return summary
 }
 
-func (p *parser) rule(inList bool) Rule {
+func (p *parser) ruleID() Rule {
 	rule := Rule{Start: p.this.Word}
 	if p.this.kind == word && p.ahead.Is(":") {
 		id := p.advance()
 		rule.ID = &id
 		p.advance()
 	}
+	return rule
+}
+
+// rule reads what follows the id.
+func (p *parser) rule(rule Rule, inList bool) Rule {
 	if !inList && p.this.among(layers()...) {
 		rule.Layer = p.advance().Text
 	}
@@ -58,7 +90,7 @@ func (p *parser) rule(inList bool) Rule {
 	case inList || rule.ID != nil || rule.Layer != "":
 		p.unexpected("allow or deny", source.Suggest(start.Text, []string{"allow", "deny"}))
 	default:
-		p.unexpected("a statement", source.Suggest(start.Text, starts()))
+		p.unexpected("a statement", source.Suggest(start.Text, append(starts(), "admin")))
 	}
 	if p.accept("if") {
 		rule.Body = p.body()
@@ -88,13 +120,13 @@ func (p *parser) oneOf(keywords ...string) string {
 	return ""
 }
 
-func (p *parser) define() {
+func (p *parser) define() Word {
 	define := Define{Name: p.name("a name")}
 	if reserved(define.Name.Text) {
 		p.fail(define.Name, fmt.Sprintf("%q is a reserved word", define.Name.Text), "choose another name")
 	}
 	if p.failed {
-		return
+		return define.Name
 	}
 	p.expect("if", "write define NAME if CONDITION;")
 	// The name is kept even if its body is wrong, or each use would be a problem too.
@@ -102,17 +134,18 @@ func (p *parser) define() {
 		define.Body = body
 	}
 	p.section().Defines = append(p.section().Defines, define)
+	return define.Name
 }
 
-func (p *parser) list() {
+func (p *parser) list() List {
 	list := List{OfApp: p.oneOf("object", "app") == "app"}
 	list.Name = p.name("a name")
 	p.expect("{", `write acl object "a/path" { ENTRIES }`)
 	if p.failed {
-		return
+		return list
 	}
 	for !p.this.Is("}") && p.this.kind != end && !p.problems.Full() {
-		if entry := p.rule(true); !p.failed {
+		if entry := p.rule(p.ruleID(), true); !p.failed {
 			list.Entries = append(list.Entries, entry)
 			continue
 		}
@@ -122,4 +155,5 @@ func (p *parser) list() {
 	}
 	p.expect("}", "close the list")
 	p.section().Lists = append(p.section().Lists, list)
+	return list
 }

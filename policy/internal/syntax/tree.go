@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/source"
 )
 
@@ -14,6 +15,8 @@ type File struct {
 	Source   *source.File
 	Name     string    // within the policy's folder
 	Sections []Section // the first belongs to the root sphere
+
+	Statements []charter.Statement // those of the first section have no Sphere
 }
 
 // Section is the statements from one "sphere" to the next.
@@ -23,6 +26,7 @@ type Section struct {
 	Defines  []Define
 	Lists    []List
 	Requires []Define // by role
+	Admin    []Admin
 }
 
 // Word is a name or a constant as written, without its quotes.

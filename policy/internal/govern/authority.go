@@ -1,0 +1,228 @@
+package govern
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/rolegate/rolegate/internal/charter"
+	"github.com/rolegate/rolegate/internal/operation"
+	"github.com/rolegate/rolegate/policy/internal/eval"
+	"github.com/rolegate/rolegate/policy/internal/org"
+	"github.com/rolegate/rolegate/policy/internal/value"
+)
+
+// maxChoosing bounds the conditions that are tried to choose one team.
+const maxChoosing = 5_000_000
+
+// seat is a subject in a position.
+type seat struct {
+	subject int64
+	org.Position
+}
+
+func (c *Charter) request(s seat, at time.Time) *eval.Request {
+	return &eval.Request{Subject: c.name(value.Subject, s.subject), Role: c.name(value.Role, s.Role), Unit: c.name(value.Unit, s.Unit), Time: at}
+}
+
+// held returns a listed subject's positions on a day, and none if they are not active.
+func (c *Charter) held(subject int64, at time.Time) (seats []seat) {
+	person, date := &c.org.People[subject], value.DateOf(at.In(c.org.Zone))
+	for _, a := range person.Assignments {
+		if person.Active && a.ValidOn(date) {
+			for _, p := range a.Positions() {
+				seats = append(seats, seat{subject, p})
+			}
+		}
+	}
+	return seats
+}
+
+func (c *Charter) seatOf(a charter.Actor) (seat, bool) {
+	subject, isListed := c.listed(a.Subject)
+	position, isPosition := c.position(a.Position)
+	s := seat{subject, position}
+	return s, isListed && isPosition && slices.Contains(c.held(subject, a.At), s)
+}
+
+func (c *Charter) actor(s seat, at time.Time) charter.Actor {
+	return charter.Actor{Subject: c.name(value.Subject, s.subject), Position: c.org.Spell(s.Position), At: at}
+}
+
+// meeting returns the seats of which a guard's conditions on the person hold.
+func (c *Charter) meeting(g eval.Guard, at time.Time) (seats []seat) {
+	for subject := range int64(c.org.Listed()) {
+		for _, s := range c.held(subject, at) {
+			if c.program.Meets(g.Person, c.request(s, at)) {
+				seats = append(seats, s)
+			}
+		}
+	}
+	return seats
+}
+
+// Ways implements charter.Authority.
+func (c *Charter) Ways(by charter.Actor, ops ...operation.Op) (ways []charter.Way) {
+	s, seated := c.seatOf(by)
+	r := &eval.Request{Time: by.At}
+	if seated {
+		r = c.request(s, by.At)
+	}
+	for _, rule := range c.program.Admin {
+		if c.program.Meets(rule.If.Person, r) && !slices.ContainsFunc(ops, func(op operation.Op) bool {
+			may := seated && op.Name != operation.Enrol || by.Subject == "" && op.Name == operation.Enrol
+			return !may || !rule.Covers(op.Name) || !c.always(rule.If, r, c.facts(op, by, rule.If.Reads))
+		}) {
+			ways = append(ways, rule.Way)
+		}
+	}
+	return ways
+}
+
+func (c *Charter) always(g eval.Guard, r *eval.Request, f facts) bool {
+	readings := f.readings()
+	return readings != nil && !slices.ContainsFunc(readings, func(one reading) bool {
+		r.Fields = one
+		return !c.program.Meets(g.Proposal, r)
+	})
+}
+
+// Offered implements charter.Authority.
+func (c *Charter) Offered(to charter.Actor) (ways []charter.Way) {
+	s, seated := c.seatOf(to)
+	for _, rule := range c.program.Admin {
+		if seated && !rule.Covers(operation.Enrol) && c.program.Meets(rule.If.Person, c.request(s, to.At)) {
+			ways = append(ways, rule.Way)
+		}
+	}
+	return ways
+}
+
+// Rules implements charter.Authority.
+func (c *Charter) Rules() (ways []charter.Way) {
+	for _, rule := range c.program.Admin {
+		ways = append(ways, rule.Way)
+	}
+	return ways
+}
+
+func (c *Charter) rule(way charter.Way) *eval.Admin {
+	for _, rule := range c.program.Admin {
+		if rule.Same(way) {
+			return rule
+		}
+	}
+	return nil
+}
+
+// Proposers implements charter.Authority.
+func (c *Charter) Proposers(way charter.Way, op operation.Op, at time.Time) (actors []charter.Actor) {
+	rule := c.rule(way)
+	if rule == nil || !rule.Covers(op.Name) {
+		return nil
+	}
+	f := c.facts(op, charter.Actor{}, rule.If.Reads)
+	for _, s := range c.meeting(rule.If, at) {
+		if c.always(rule.If, c.request(s, at), f) {
+			actors = append(actors, c.actor(s, at))
+		}
+	}
+	return actors
+}
+
+// Participants implements charter.Authority.
+func (c *Charter) Participants(way charter.Way, team string, proposer charter.Actor, ops []operation.Op) ([]charter.Actor, error) {
+	rule := c.rule(way)
+	if rule == nil {
+		return nil, errors.New("its admin rule has changed")
+	}
+	guards, at, work := rule.Teams[team], proposer.At, 0
+	var reads []string
+	candidates := make([][]seat, len(guards))
+	for i, g := range guards {
+		reads, candidates[i] = append(reads, g.Reads...), c.meeting(g, at)
+	}
+	var first []charter.Actor
+	seen := map[string]bool{}
+	for i, op := range ops {
+		f := c.facts(op, proposer, reads)
+		if seen[f.key()] {
+			continue
+		}
+		seen[f.key()] = true
+		var chosen []charter.Actor
+		readings := f.readings()
+		for j, g := range guards {
+			if work += len(candidates[j]) * len(readings); readings == nil || work > maxChoosing {
+				return nil, fmt.Errorf("choosing the team %s takes too much work; propose less at once", team)
+			}
+			for _, s := range candidates[j] {
+				r := c.request(s, at)
+				if (rule.WithProposer || r.Subject != proposer.Subject) && slices.ContainsFunc(readings, func(one reading) bool {
+					r.Fields = one
+					return c.program.Meets(g.Proposal, r)
+				}) {
+					chosen = append(chosen, c.actor(s, at))
+				}
+			}
+		}
+		// Or an operation could be carried by the votes of people who have no say in it.
+		if i == 0 {
+			first = chosen
+		} else if !slices.Equal(charter.Subjects(first), charter.Subjects(chosen)) {
+			return nil, charter.ErrMixed
+		}
+	}
+	return first, nil
+}
+
+// Team implements charter.Authority.
+func (c *Charter) Team(name string, at time.Time) []string {
+	spheres := c.org.Names(value.Sphere)
+	sphere, _ := spheres.Find(name)
+	var team []charter.Actor
+	for _, rule := range c.program.Admin {
+		if rule.In != sphere.N || rule.Workflow == "" {
+			continue
+		}
+		var guards []eval.Guard
+		if !rule.Covers(operation.Enrol) {
+			guards = append(guards, rule.If)
+		}
+		for _, more := range rule.Teams {
+			guards = append(guards, more...)
+		}
+		for _, g := range guards {
+			for _, s := range c.meeting(g, at) {
+				// What depends on a proposal is taken to hold for the sphere's own people, and those above it.
+				if len(g.Proposal) == 0 || spheres.Within(sphere.N, c.org.Spheres.Of(s.Unit)) {
+					team = append(team, c.actor(s, at))
+				}
+			}
+		}
+	}
+	return charter.Subjects(team)
+}
+
+// Attribute implements charter.Authority.
+func (c *Charter) Attribute(name string, by charter.Actor) (read, write bool) {
+	s, seated := c.seatOf(by)
+	among := func(listed []org.Position) bool {
+		return listed == nil || seated && slices.ContainsFunc(listed, func(p org.Position) bool {
+			return p.Covers(s.Position) || slices.ContainsFunc(c.org.Implied(s.Position), p.Covers)
+		})
+	}
+	d := c.org.Declared[name]
+	return among(d.Read), among(d.Write)
+}
+
+// Secrets implements charter.Authority.
+func (c *Charter) Secrets(from charter.Actor) (names []string) {
+	for name := range c.org.Declared {
+		if read, _ := c.Attribute(name, from); !read {
+			names = append(names, name)
+		}
+	}
+	return names
+}
