@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/internal/email"
 	"github.com/rolegate/rolegate/internal/partner"
 	"github.com/rolegate/rolegate/internal/rolekeys"
 	"github.com/rolegate/rolegate/internal/signing"
@@ -40,6 +41,7 @@ type Config struct {
 	Assertions      Assertions
 	Partners        *partner.Office
 	Proxies         Proxies
+	Mail            *email.Account // nil if the site sends none
 	Routes          []proxy.Route
 	RoleKeys        *rolekeys.Ring // never nil
 
@@ -112,7 +114,7 @@ func (c *Config) Close() {
 func (r *reader) load() error {
 	c := r.config
 	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor",
-		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "role_keys", "routes")
+		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "role_keys", "routes", "mail")
 	r.readAddresses(top)
 	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
 		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
@@ -130,6 +132,7 @@ func (r *reader) load() error {
 	r.readTrust(top)
 	c.Audit = r.readAudit(top.get("audit"))
 	r.readCA(top.get("ca"))
+	openMail := r.readMail(top.get("mail"))
 	roleKeys := r.readRoleKeys(top.get("role_keys"))
 	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps"))}
 	r.readProxies(top.get("proxies"))
@@ -170,7 +173,7 @@ func (r *reader) load() error {
 		}
 		c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
 	}
-	for _, open := range []func(){r.openCA, func() { r.openAudit(&c.Audit) }, func() { r.openRoleKeys(roleKeys) }, r.openAssertions, r.openSAML} {
+	for _, open := range []func(){r.openCA, func() { r.openAudit(&c.Audit) }, func() { r.openRoleKeys(roleKeys) }, r.openAssertions, r.openSAML, openMail} {
 		if open(); len(r.Problems) > 0 {
 			return r.Problems.Err()
 		}

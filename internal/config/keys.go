@@ -22,12 +22,23 @@ func (r *reader) readKeyPair(s section) keyPair {
 	pair := keyPair{s.get("certificate"), r.need(s, "key", "a key file or a pkcs11: URI"), s.get("password")}
 	r.Text(pair.certificate)
 	r.Text(pair.key)
-	if ref, ok := r.Text(pair.password); ok && !strings.HasPrefix(ref, "file:") && !strings.HasPrefix(ref, "env:") {
+	r.checkPassword(pair.password)
+	return pair
+}
+
+func namesSecret(ref string) bool {
+	return strings.HasPrefix(ref, "file:") || strings.HasPrefix(ref, "env:")
+}
+
+// checkPassword reports whether n says where a password is.
+func (r *reader) checkPassword(n *yamltree.Node) bool {
+	ref, ok := r.Text(n)
+	if ok && !namesSecret(ref) {
 		// Without the line, which holds the password.
-		r.Problems.Add(&source.Problem{File: r.File.Name, Line: pair.password.Line, Column: pair.password.Column,
+		r.Problems.Add(&source.Problem{File: r.File.Name, Line: n.Line, Column: n.Column,
 			Message: "a password does not belong in this file", Hint: "write file:PATH or env:NAME"})
 	}
-	return pair
+	return namesSecret(ref)
 }
 
 func (r *reader) open(pair keyPair) (certificate tls.Certificate, onToken bool) {

@@ -41,6 +41,8 @@ type Gate struct {
 	Now      func() time.Time
 	// Ended is called after sessions have ended, to cut their open streams.
 	Ended func()
+	// Started, if set, is called with the card of each new session, and must not wait.
+	Started func(*auth.Card)
 
 	tabs tabs
 }
@@ -86,7 +88,7 @@ func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) 
 		return s, nil, err
 	}
 	caller := &proxy.Caller{Card: card, Session: s.ID, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
-		if err := g.holds(card.Subject, s.Chain); err != nil {
+		if err := g.Holds(card.Subject, s.Chain); err != nil {
 			return err
 		}
 		return g.Sessions.Alive(s.ID, active)
@@ -125,7 +127,7 @@ func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 		if g.Now().Sub(signed) >= g.Lifetime {
 			return errOldConnection
 		}
-		return g.holds(card.Subject, card.Chain)
+		return g.Holds(card.Subject, card.Chain)
 	}
 	if err := caller.Alive(true); err != nil {
 		return nil, err
@@ -144,7 +146,7 @@ func (g *Gate) Stands(id session.ID, inUse bool) error {
 		_, err = g.Rules().Cards.Identify(s.Chain, g.Now())
 	}
 	if err == nil {
-		err = g.holds(policy.Subject(s.Subject), s.Chain)
+		err = g.Holds(policy.Subject(s.Subject), s.Chain)
 	}
 	if err != nil {
 		return err
@@ -152,9 +154,9 @@ func (g *Gate) Stands(id session.ID, inUse bool) error {
 	return g.Sessions.Alive(id, inUse)
 }
 
-// holds checks that a card which once identified subject still does. It waits for
+// Holds checks that a card which once identified subject still does. It waits for
 // no fetch, so that one slow CA cannot keep another's revoked sessions alive.
-func (g *Gate) holds(subject policy.Subject, chain [][]byte) error {
+func (g *Gate) Holds(subject policy.Subject, chain [][]byte) error {
 	card, err := g.Rules().Cards.Recheck(chain, g.Now())
 	if err == nil && card.Subject != subject {
 		return errReassigned
@@ -200,7 +202,7 @@ func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) (ended bool, err e
 func (g *Gate) EndInvalid(ctx context.Context) error {
 	invalid := map[string][]session.Session{}
 	for _, s := range g.Sessions.Sessions() {
-		if err := g.holds(policy.Subject(s.Subject), s.Chain); err != nil && !Passing(err) {
+		if err := g.Holds(policy.Subject(s.Subject), s.Chain); err != nil && !Passing(err) {
 			reason := explain(err).Reason
 			invalid[reason] = append(invalid[reason], s)
 		}

@@ -11,6 +11,12 @@ import (
 )
 
 func (s *Server) recordDecision(r *http.Request, caller *proxy.Caller, question policy.Request, decision policy.Decision) error {
+	if decision.Outcome == policy.Error {
+		s.post.Conflict(r.Context(), question, decision)
+	}
+	if caller != nil && caller.Session == "" { // A session's card was seen at its login.
+		s.post.Saw(caller.Card)
+	}
 	return s.audit.Record(login.Decided(r, caller, question, decision))
 }
 

@@ -23,6 +23,7 @@ import (
 	"github.com/rolegate/rolegate/internal/metrics"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/post"
 	"github.com/rolegate/rolegate/internal/requestid"
 	"github.com/rolegate/rolegate/internal/sso"
 	"github.com/rolegate/rolegate/internal/store"
@@ -61,6 +62,7 @@ type Server struct {
 	routes  http.Handler // the proxy, behind whatever must see its requests first
 	broker  *sso.Broker
 	portal  http.Handler
+	post    *post.Office
 }
 
 // Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
@@ -120,6 +122,7 @@ func (s *Server) wire(ctx context.Context, sessions *session.Manager) error {
 		Pages: pages.New(site, s.log), Audit: s.audit, Log: s.log, Now: s.now, Ended: s.lookAgain,
 	}
 	s.gate.Pages.Refused = s.noteRefusal
+	s.wirePost()
 	var err error
 	s.proxy, err = proxy.New(proxy.Options{
 		Routes: c.Routes, Port: site.Port, Gate: s.gate, History: s.store, Now: s.now, Log: s.log, BehindProxy: ways.BehindProxy,

@@ -6,6 +6,7 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"slices"
 
 	"github.com/pressly/goose/v3"
 )
@@ -21,10 +22,11 @@ func schemaOf(db *sql.DB) (*goose.Provider, error) {
 	if err != nil {
 		return nil, err
 	}
-	return goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true))
+	return goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true), goose.WithAllowOutofOrder(true))
 }
 
 // versions only reads, unlike goose, which would make its table. It fails for a newer schema.
+// The stored version ends before the first migration that is missing, whichever come after that.
 func (s *Store) versions(ctx context.Context) (stored, known int64, err error) {
 	schema, err := schemaOf(s.readers)
 	if err != nil {
@@ -32,13 +34,25 @@ func (s *Store) versions(ctx context.Context) (stored, known int64, err error) {
 	}
 	var tables int
 	err = s.readers.QueryRowContext(ctx, `SELECT count(*) FROM sqlite_master WHERE name = 'goose_db_version'`).Scan(&tables)
+	applied := []int64{0}
 	if err == nil && tables > 0 {
-		err = s.readers.QueryRowContext(ctx, `SELECT max(version_id) FROM goose_db_version`).Scan(&stored)
+		err = s.read(ctx, func(t *Tx) error {
+			return t.query(func(r *sql.Rows) error {
+				applied = append(applied, 0)
+				return r.Scan(&applied[len(applied)-1])
+			}, `SELECT version_id FROM goose_db_version`)
+		})
 	}
 	sources := schema.ListSources()
 	known = sources[len(sources)-1].Version
-	if stored > known {
-		return 0, 0, fmt.Errorf("a newer gateway wrote it (schema %d, this one knows %d); run that version", stored, known)
+	if newest := slices.Max(applied); newest > known {
+		return 0, 0, fmt.Errorf("a newer gateway wrote it (schema %d, this one knows %d); run that version", newest, known)
+	}
+	for _, source := range sources {
+		if !slices.Contains(applied, source.Version) {
+			break
+		}
+		stored = source.Version
 	}
 	return stored, known, err
 }
