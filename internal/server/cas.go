@@ -1,5 +1,20 @@
 package server
 
-import "context"
+import (
+	"context"
 
-func (s *Server) wireCAS(context.Context) error { return nil }
+	"github.com/rolegate/rolegate/internal/sso/cas"
+)
+
+func (s *Server) wireCAS(context.Context) error {
+	var clients []*cas.Client
+	for _, service := range s.config.Services {
+		if service.CAS != nil {
+			clients = append(clients, service.CAS)
+		}
+	}
+	if clients != nil {
+		cas.Handle(s.broker, clients)
+	}
+	return nil
+}
