@@ -1,10 +1,22 @@
 package signature
 
 import (
+	"bytes"
 	"errors"
+	"regexp"
 
 	"github.com/rolegate/rolegate/internal/signature/internal/cms"
 )
+
+// byteRange is that PDF name, with each letter as it is or in hex.
+var byteRange = regexp.MustCompile(`/(?:B|#42)(?:y|#79)(?:t|#74)(?:e|#65)(?:R|#52)(?:a|#61)(?:n|#6[eE])(?:g|#67)(?:e|#65)`)
+
+// hidesPDF spots JSON or XML that is also what a PDF's signature covers. Viewers
+// skip what stands around a PDF, and would accept the detached signature put into it.
+func hidesPDF(document []byte) bool {
+	text := trimmed(document)
+	return (bytes.HasPrefix(text, []byte("{")) || bytes.HasPrefix(text, []byte("<"))) && byteRange.Match(text)
+}
 
 func (j job) signCMS() ([]byte, error) {
 	return cms.Sign(cms.Request{

@@ -96,6 +96,8 @@ func checkRequest(f Format, document []byte) error {
 		return badDocument(errors.New("it is empty"))
 	case len(document) > MaxDocument:
 		return badDocument(fmt.Errorf("it is larger than %d MiB", MaxDocument>>20))
+	case f == CMS && hidesPDF(document):
+		return badDocument(errors.New("it has /ByteRange in it, so its signature could pass for that of a PDF; attach a PDF in base64"))
 	}
 	return nil
 }
