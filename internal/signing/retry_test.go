@@ -103,7 +103,7 @@ func TestADeliveryThatFailsIsRepeatedWithTheSameSignature(t *testing.T) {
 	}
 	seen := berta.Order("/send", order("5000"), key, "User-Agent: berta's", "Accept-Language: de").Forwarded()
 	again := berta.Order("/send", order("5000"), key).Answered(http.StatusOK).Shows("order 17")
-	if first := <-bodies; first != <-bodies || first != <-bodies || string(verified(s, []byte(first), nil).Document) != order("5000") {
+	if first, second, third := <-bodies, <-bodies, <-bodies; first != second || first != third || string(verified(s, []byte(first), nil).Document) != order("5000") {
 		t.Errorf("the supplier first got %s", first)
 	}
 	for _, name := range []string{"Content-Type", "Content-Length", "Accept-Encoding", "Idempotency-Key", "Connection"} {

@@ -84,7 +84,10 @@ func TestEachEditOfTheDatabaseIsFoundAndPlaced(t *testing.T) {
 				t.Errorf("got %q, want %q", got, c.want)
 			}
 			var found []int64
-			for f := range Search(t.Context(), s, Filter{Kind: audit.Signature, Since: audittest.Epoch}) {
+			for f, err := range Search(t.Context(), s, Filter{Kind: audit.Signature, Since: audittest.Epoch}) {
+				if c.want == "" {
+					s.Must(err)
+				}
 				found = append(found, f.Seq)
 			}
 			if c.want == "" && !slices.Equal(found, []int64{9}) {
