@@ -65,6 +65,20 @@ func TestRefreshTakesUpOnlyWhatCanSign(t *testing.T) {
 	expect("msg=reloaded", early)
 }
 
+// gateway verify would refuse every signature of such a key.
+func TestAKeyUnderACAForServersIsRefused(t *testing.T) {
+	s := testsite.New(t, time.Now())
+	issuer := s.Issue(&x509.Certificate{
+		IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
+	}, nil)
+	s.CA.Identity = *issuer
+	s.Write("role.crt", string(s.Issue(&x509.Certificate{}, nil).CertificatePEM())+string(issuer.CertificatePEM()))
+	_, err := new(rolekeys.Ring).Add(rolekeys.Entry{Position: buyer, Key: "role.key", Dir: s.Dir, Certificate: s.Path("role.crt")})
+	if err == nil || !strings.Contains(err.Error(), "not for signing") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func FuzzACertificateFileGivesOneCurrentRowOrAnError(f *testing.F) {
 	authority, err := exampleca.New("Root", time.Now())
 	if err != nil {
