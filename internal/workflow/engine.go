@@ -31,7 +31,9 @@ func (r *Run) engine(w World) *engine {
 
 func (e *engine) advance(now time.Time) error {
 	for due := e.Next(); !due.IsZero() && !due.After(now); due = e.Next() {
-		e.Now = due
+		if e.Now = due; due.Equal(e.expiry()) {
+			e.end(rejectedPlace, "not decided by the deadline")
+		}
 		if err := e.settle(); err != nil {
 			return err
 		}
@@ -53,7 +55,7 @@ func (e *engine) settle() error {
 			return err
 		}
 	}
-	if e.open() && !e.asksAnybody() && e.Next().IsZero() {
+	if e.open() && !e.asksAnybody() && e.nextTimer().IsZero() {
 		e.abort(DeadEnd, "", "nobody is asked and no step can fire")
 	}
 	return nil
@@ -118,13 +120,17 @@ func (e *engine) apply(s *step, do effect, t token, reason string) error {
 		e.put(place, t)
 	}
 	switch {
+	case !e.open():
 	case len(e.Marking[rejectedPlace]) > 0:
 		e.end(rejectedPlace, cmp.Or(reason, "rejected at the step "+s.name))
 	case len(e.Marking[acceptedPlace]) == 0:
 	case e.net.needsNoAnswer || e.answered():
 		e.end(acceptedPlace, cmp.Or(reason, "accepted at the step "+s.name))
+	case e.answeredLast() != "":
+		e.end(rejectedPlace, fmt.Sprintf("only its author, %s, has answered version %d", e.answeredLast(), len(e.History)))
+		e.faultKind = NoAnswer
 	default:
-		e.abort(NoAnswer, "", "it would accept a version that nobody, or only its author, has answered")
+		e.abort(NoAnswer, "", "it would accept a version that nobody has answered")
 	}
 	return nil
 }
@@ -144,6 +150,14 @@ func (r *Run) answered() bool {
 		author = a.Person
 	}
 	return false
+}
+
+// answeredLast returns who gave the newest answer, if that was to the current version.
+func (r *Run) answeredLast() Person {
+	if n := len(r.Given); n > 0 && r.Given[n-1].Version == r.current().Hash() {
+		return r.Given[n-1].Person
+	}
+	return ""
 }
 
 // end closes the run, unless something has closed it already.

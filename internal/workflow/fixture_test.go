@@ -54,7 +54,12 @@ type trial struct {
 
 func begin(t tester, net string, within time.Duration, w World) *trial {
 	t.Helper()
-	r, err := Start(netOf(t, net), "paula", []string{"one", "two", "three"}, within, w, noon)
+	return beginNet(t, netOf(t, net), within, w)
+}
+
+func beginNet(t tester, n *Net, within time.Duration, w World) *trial {
+	t.Helper()
+	r, err := Start(n, "paula", []string{"one", "two", "three"}, within, w, noon)
 	if err != nil {
 		t.Fatalf("%v", err)
 	}

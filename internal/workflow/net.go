@@ -48,6 +48,10 @@ func (n *Net) Teams() []Team { return slices.Clone(n.teams) }
 // NeedsDeadline reports whether Start must be given a time to answer within.
 func (n *Net) NeedsDeadline() bool { return n.needsDeadline }
 
+func (n *Net) usesDeadline() bool {
+	return slices.ContainsFunc(n.flatSteps, func(s *step) bool { return s.after.deadline || s.until.deadline })
+}
+
 func (n *Net) team(name string) (Team, bool) {
 	i := slices.IndexFunc(n.teams, func(t Team) bool { return t.Name == name })
 	if i < 0 {

@@ -149,6 +149,17 @@ func (r *Run) Advance(w World, now time.Time) error {
 
 // Next returns when Advance will next have something to do, or the zero time.
 func (r *Run) Next() time.Time {
+	if !r.open() {
+		return time.Time{}
+	}
+	next, expiry := r.nextTimer(), r.expiry()
+	if next.IsZero() || !expiry.IsZero() && expiry.Before(next) {
+		return expiry
+	}
+	return next
+}
+
+func (r *Run) nextTimer() time.Time {
 	var next time.Time
 	consider := func(t token, w wait) {
 		if due := t.Arrived.Add(w.length(r.Within)); due.After(r.Now) && (next.IsZero() || due.Before(next)) {
@@ -156,7 +167,7 @@ func (r *Run) Next() time.Time {
 		}
 	}
 	for _, s := range r.net.flatSteps {
-		if !r.open() || !s.timed() || !r.ready(s) {
+		if !s.timed() || !r.ready(s) {
 			continue
 		}
 		for _, t := range r.Marking[s.from[0]] {
@@ -166,4 +177,12 @@ func (r *Run) Next() time.Time {
 		}
 	}
 	return next
+}
+
+// expiry is when a run is rejected whose net does not say what its deadline means, or the zero time.
+func (r *Run) expiry() time.Time {
+	if r.Within == 0 || r.net.usesDeadline() {
+		return time.Time{}
+	}
+	return r.History[0].At.Add(r.Within)
 }
