@@ -37,6 +37,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(serveCommand(), initCommand(), configCommand(), demoCommand(), policyCommand())
 	root.AddCommand(cardCommand(), certCommand(), caCommand(), loginCommand(), logoutCommand())
 	root.AddCommand(signCommand(), verifyCommand(), keyCommand(), auditCommand())
+	root.AddCommand(workflowCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w\nsee %s --help", err, cmd.CommandPath())
