@@ -151,6 +151,9 @@ func (op Op) String() string {
 
 // Parse reads and checks a line such as: assign subject=anna position="Staff@Head Office".
 func Parse(line string) (Op, error) {
+	if !utf8.ValidString(line) { // unquoting would replace the bytes without a word
+		return Op{}, errors.New("the line is not UTF-8")
+	}
 	name, rest := word(strings.TrimSpace(line))
 	op := New(name)
 	for rest != "" {
