@@ -3,13 +3,13 @@ package review
 import (
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf16"
 
 	"github.com/rolegate/rolegate/internal/audit"
+	"github.com/rolegate/rolegate/internal/sheet"
 )
 
 type cell struct{ name, text string }
@@ -87,17 +87,10 @@ func CSVHeader() (names []string) {
 	return names
 }
 
-// A spreadsheet that expects semicolons starts a cell after each, whatever our quotes say.
-var formula = regexp.MustCompile(`(^|;)([\p{Zs}"]*[-=+@－＝＋＠])`)
-
 // CSVRow returns r as cells that a spreadsheet shows as text.
 func CSVRow(r *audit.Record) (row []string) {
 	for _, c := range cells(r) {
-		text := visible(c.text)
-		if strings.ContainsAny(text, "-=+@－＝＋＠") {
-			text = formula.ReplaceAllString(text, "$1'$2")
-		}
-		row = append(row, text)
+		row = append(row, sheet.Guard(visible(c.text)))
 	}
 	return row
 }
