@@ -111,3 +111,10 @@ func TestAListFollowsItsObjectToAnotherSphere(t *testing.T) {
 		t.Errorf("the list is in %q", got)
 	}
 }
+
+func TestOpeningAnAttributeThatNobodyMayReadIsADifference(t *testing.T) {
+	dir := load(t, charter.Files{charter.OrgFile: "attributes: {pay: {read: []}}"})
+	if _, got := apply(t, dir, "declare-attribute attribute=pay holds=number"); got != "attributes|pay|read|nobody|\nattributes|pay|type||number" {
+		t.Errorf("got\n%s", got)
+	}
+}

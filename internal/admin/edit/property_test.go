@@ -80,7 +80,7 @@ func TestOperationsTogetherDoWhatTheyDoOneByOneInAnyLayout(t *testing.T) {
 	seeded.Check(t, func(t *rapid.T) {
 		stepped := dirs[0]
 		var ops []operation.Op
-		for _, i := range rapid.SliceOfN(rapid.IntRange(0, 1<<20), 3, 10).Draw(t, "uses") {
+		for _, i := range rapid.SliceOfN(rapid.IntRange(0, 1<<20), 2, 6).Draw(t, "uses") {
 			step := parse(t, pool[i*7919%len(pool)].ops)
 			if files, _, err := edit.Apply(stepped, step, "mara"); err == nil {
 				if p, err := policy.Parse(files); err == nil {

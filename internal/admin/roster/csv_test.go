@@ -85,6 +85,8 @@ func TestAMistakeIsNamedWithItsPlace(t *testing.T) {
 		dated + "a,A@B\n,C@D":                              `row 3, column A ("subject"): it is empty`,
 		dated + "a,A@B\nPrinted on Monday":                 "looks like a remark",
 		"subject,name\na,A\nTotal,1":                       "looks like a remark",
+		dated + "a,A@B\n```,,,":                            "looks like a remark",
+		dated + "a,A@B\nEnd":                               "looks like a remark",
 		"subject,role\na,Staff":                            "Role@Unit",
 		"subject,unit\na,B":                                `needs a column "role"`,
 		"subject,position,untill\na,A@B,2026-01-01":        `row 1, column C ("untill"): unknown heading; did you mean until?`,

@@ -18,6 +18,7 @@ var (
 	secondCard = regexp.MustCompile(`(?i)[;,| ](\S+/)?(upn|email|uri|fascn|serial|dn|sha256|spki):`)
 	// What a spreadsheet writes for a formula that failed, or a number that was too long.
 	lostValue = regexp.MustCompile(`^'*(#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)|\d[.,]\d+E\+\d+)$`)
+	oneWord   = regexp.MustCompile(`^[\pL\pN][-\pL\pM\pN._@]*$`)
 	footer    = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|count)(:.*)?$`)
 )
 
@@ -60,7 +61,7 @@ func (t *table) readRow(cells []string) Person {
 	switch at := slices.Index(t.columns, subjectColumn); {
 	case r.Subject == "":
 		t.report(at, errors.New("it is empty; name the subject in each of a person's rows"))
-	case r.Status == Unstated && r.Cards == nil && r.positions == nil && (footer.MatchString(r.Subject) || filled == 1 && len(t.columns) > 1 && strings.ContainsAny(r.Subject, " :")):
+	case r.Status == Unstated && r.Cards == nil && r.positions == nil && (footer.MatchString(r.Subject) || filled == 1 && len(t.columns) > 1 && (len(cells) == 1 || !oneWord.MatchString(r.Subject))):
 		t.report(at, fmt.Errorf("%.60q looks like a remark or a total, not like a person; remove the row", r.Subject))
 	case r.positions == nil && r.from+r.until != "":
 		t.report(max(t.positionIndex(), at), errors.New("the row has dates, but no position for them"))
