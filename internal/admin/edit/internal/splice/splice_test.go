@@ -115,3 +115,23 @@ func TestWhatTheParserWouldAlterIsRefused(t *testing.T) {
 		t.Errorf("wrote %q", text)
 	}
 }
+
+func FuzzWrite(f *testing.F) {
+	f.Add("# c\ns:\n  a: &x {k: v} # d\n  b: *x\n  l:\n  - k: |\n      t\n  -\n")
+	f.Add("--- {\"s\": {\n? a\n: [b, 'c'],\n<<: {d: e}}}\n...\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		file, err := source.Decode("org.yaml", []byte(text))
+		if err != nil {
+			return
+		}
+		doc, err := Parse(file, "s")
+		if err != nil {
+			return
+		}
+		for _, change := range []func(*Node) *Node{set("s.a.k", "w"), unset("s.b"), set("t", "w")} {
+			if _, err := doc.Write(change(doc.Root)); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
