@@ -34,7 +34,7 @@ func TestAClearedArgumentHasNoValues(t *testing.T) {
 func TestMistakesAreNamed(t *testing.T) {
 	for line, want := range map[string]string{
 		"":                                              "unknown operation",
-		"asign":                                         "did you mean assign?",
+		"assing":                                        "did you mean assign?",
 		"withdraw subjet=a":                             "did you mean subject?",
 		"withdraw subject=a":                            "position is missing",
 		`withdraw subject="" position=a@b`:              "subject is missing",

@@ -37,7 +37,7 @@ func (e *editor) addStatement(op operation.Op) error {
 		return err
 	}
 	if kind != charter.Definition && !s.HasID {
-		return errors.New("it needs an id, by which it can be removed; start it with ID:")
+		return errors.New("it needs an id, by which it can be removed; write ID: before it")
 	}
 	for _, other := range e.rules.named(s.ID) {
 		switch {

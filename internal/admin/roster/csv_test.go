@@ -89,7 +89,7 @@ func TestAMistakeIsNamedWithItsPlace(t *testing.T) {
 		dated + "a,A@B\nEnd":                               "looks like a remark",
 		"subject,role\na,Staff":                            "Role@Unit",
 		"subject,unit\na,B":                                `needs a column "role"`,
-		"subject,position,untill\na,A@B,2026-01-01":        `row 1, column C ("untill"): unknown heading; did you mean until?`,
+		"subject,role,unit,unitl\na,A,B,2026-01-01":        `row 1, column D ("unitl"): unknown heading; did you mean until?`,
 		"subject,Login\na,b":                               "a second column for subject",
 		"subject,name\na,Berg, Anna":                       "row 2, column C: the header ends before this cell",
 		"subject,name\na,\"A\nb,B":                         `row 2, column B ("name"): a quote is not closed`,

@@ -134,10 +134,11 @@ func (h header) has(c column) bool { return slices.Contains(h.columns, c) }
 
 // check returns the index of a column that cannot be right, and why.
 func (h header) check() (int, error) {
+	absent := func(written, known string) bool { return mistyped(written, known) && !h.has(columnOf(known, same)) }
 	for i, c := range h.columns {
-		switch meant := columnOf(h.cells[i], mistyped); {
-		// Passing over "untill" would give positions for ever.
-		case c == "" && meant != "" && !h.has(meant):
+		switch meant := columnOf(h.cells[i], absent); {
+		// Passing over "unitl" would give positions for ever.
+		case c == "" && meant != "":
 			return i, fmt.Errorf("unknown heading; did you mean %s? If not, remove or rename the column", meant)
 		case c != "" && c != cardColumn && c != groupColumn && c != positionColumn && slices.Contains(h.columns[:i], c):
 			return i, fmt.Errorf("a second column for %s; keep one", c)
