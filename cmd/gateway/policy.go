@@ -20,7 +20,8 @@ import (
 func policyCommand() *cobra.Command {
 	cmd := group("policy", "Check a policy, and ask it questions",
 		"  gateway policy check --policy examples/office\n  gateway policy test examples/office",
-		policyCheckCommand(), policyTestCommand(), policyExplainCommand(), policyWhoCommand(), policyLintCommand(), policyDiffCommand())
+		policyCheckCommand(), policyTestCommand(), policyExplainCommand(), policyWhoCommand(), policyLintCommand(), policyDiffCommand(),
+		policyExportCommand(), policyRecoverCommand())
 	cmd.PersistentFlags().StringArray("guests", nil, "count in the guests of a trust entry, as `ENTRY=Role@Unit`; may be repeated")
 	// These have nothing to clean up, and would not notice a cancelled context.
 	cmd.PersistentPreRun = func(*cobra.Command, []string) { signal.Reset(os.Interrupt, syscall.SIGTERM) }

@@ -45,6 +45,16 @@ const (
 	Stop         = "stop"
 	PolicyReload = "policy reload"
 	TrustReload  = "trust reload"
+
+	Propose        = "proposal new"
+	Answer         = "proposal answer"
+	Withdraw       = "proposal withdraw"
+	Close          = "proposal close"
+	PolicyImport   = "policy import"
+	PolicyChange   = "policy change"
+	PolicyRecovery = "policy recover"
+	EndSession     = "session end"
+
 	// Alarm is the log's own finding that it was cut or rewritten under a running gateway.
 	Alarm = "audit alarm"
 )

@@ -30,6 +30,9 @@ type Authority interface {
 	Participants(way Way, team string, proposer Actor, ops []operation.Op) ([]Actor, error)
 	// Team returns the subjects who can propose or take part in a sphere.
 	Team(sphere string, at time.Time) []string
+	// Turns returns the later days on which a position of someone who could change the root's
+	// admin rules begins, or has ended. Of very many, it returns the first ones and the last.
+	Turns(from time.Time) []time.Time
 	// Attribute says what an attribute's declaration leaves to someone.
 	Attribute(name string, by Actor) (read, write bool)
 	// Secrets returns the attributes that someone may not read.

@@ -24,6 +24,8 @@ type Directory interface {
 	Names(operation.Kind) []string
 	// Element describes an active name. Any path under a declared one is an object.
 	Element(kind operation.Kind, name string) (Element, bool)
+	// SphereOf returns a unit's sphere, or nothing.
+	SphereOf(unit string) string
 	// Within reports whether inner is outer, or under it.
 	Within(kind operation.Kind, inner, outer string) bool
 	// Person describes a listed subject, active or not. A guest is none.

@@ -25,12 +25,13 @@ const maxFileSize = 8 << 20
 
 // Config is a site that is ready to be served.
 type Config struct {
+	PolicySource
+
 	Listen          string
 	Host, LoginHost string
 	PublicPort      int    // 0 follows Listen
 	Monitor         string // where metrics are served, if anywhere
 	Certificate     tls.Certificate
-	State           string
 	Session         Session
 	Login           Login
 	CA              *CA // nil if the site has none
@@ -46,15 +47,16 @@ type Config struct {
 	RoleKeys        *rolekeys.Ring // never nil
 
 	// What the policy folder and the trust files held, and their Stamps just before.
-	Policy *policy.Policy
-	Trust  Trust
-	Stamps Stamps
+	Policy  *policy.Policy
+	Version int64 // of the policy, if it is one that the state holds
+	Trust   Trust
+	Stamps  Stamps
 
 	// Warnings do not keep the gateway from starting.
 	Warnings source.Problems
 
 	file       *source.File
-	policyDir  string
+	signing    []policy.Position // those with role keys
 	trust      []trustEntry
 	guests     []policy.Guests
 	guestNodes []*yamltree.Node
@@ -113,7 +115,7 @@ func (c *Config) Close() {
 
 func (r *reader) load() error {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "session", "login", "trust", "ca", "monitor",
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "managed", "session", "login", "trust", "ca", "monitor",
 		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "role_keys", "routes", "mail")
 	r.readAddresses(top)
 	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
@@ -125,8 +127,7 @@ func (r *reader) load() error {
 		r.Problems.Add(&source.Problem{File: r.File.Name, Line: state.Line, Column: state.Column,
 			Message: "a database URL is not supported in this version", Hint: "name a folder for SQLite, such as state"})
 	}
-	c.State = r.path(top.get("state"), "state")
-	c.policyDir = r.path(top.get("policy"), "policy")
+	c.PolicySource = r.readPolicySource(top)
 	server := r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
 	r.readLogin(top.get("login"))
 	r.readTrust(top)
@@ -134,6 +135,9 @@ func (r *reader) load() error {
 	r.readCA(top.get("ca"))
 	openMail := r.readMail(top.get("mail"))
 	roleKeys := r.readRoleKeys(top.get("role_keys"))
+	for _, k := range roleKeys {
+		c.signing = append(c.signing, k.Position)
+	}
 	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps"))}
 	r.readProxies(top.get("proxies"))
 	r.readAssertions(top.get("assertions"))
@@ -148,6 +152,9 @@ func (r *reader) load() error {
 	c.Stamps = c.Stamp()
 	c.Trust, r.Problems = c.LoadTrust(TrustLoad{})
 	c.Warnings = append(c.Warnings, c.Trust.Skipped...)
+	if r.recovering {
+		return r.Problems.Err()
+	}
 	r.loadPolicy(top)
 	if err := r.Problems.Err(); err != nil {
 		return err
@@ -198,22 +205,4 @@ func (c *Config) CheckNames(p *policy.Policy) error {
 	problems, _ := errors.AsType[source.Problems](c.CheckRoutes(p))
 	c.checkServices(p, &problems)
 	return problems.Err()
-}
-
-// LoadPolicy reads the policy folder again.
-func (c *Config) LoadPolicy() (*policy.Policy, error) { return policy.Load(c.policyDir, c.guests...) }
-
-func (r *reader) loadPolicy(top section) {
-	var err error
-	r.config.Policy, err = r.config.LoadPolicy()
-	if err == nil {
-		return
-	}
-	if problems, located := errors.AsType[source.Problems](err); located {
-		r.Problems = append(r.Problems, problems...)
-	} else if _, withoutGuests := policy.Load(r.config.policyDir); withoutGuests == nil && len(r.config.guests) > 0 {
-		r.blameGuests(err)
-	} else {
-		r.Report(top.place("policy"), err.Error(), "name the folder that holds org.yaml and the .rules files in policy")
-	}
 }

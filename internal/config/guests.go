@@ -42,7 +42,7 @@ func (r *reader) addGuests(at *yamltree.Node, guests policy.Guests) {
 func (r *reader) blameGuests(err error) {
 	c := r.config
 	first := sort.Search(len(c.guests)-1, func(i int) bool {
-		_, err := policy.Load(c.policyDir, c.guests[:i+1]...)
+		_, _, err := c.Current(c.guests[:i+1]...)
 		return err != nil
 	})
 	r.Report(c.guestNodes[first], err.Error(), "mend this position, or org.yaml")

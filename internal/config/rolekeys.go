@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strings"
 
 	"github.com/rolegate/rolegate/internal/pkcs11uri"
 	"github.com/rolegate/rolegate/internal/rolekeys"
@@ -68,31 +67,11 @@ func (r *reader) checkRoleKey(k roleKey, earlier []roleKey) {
 }
 
 func (r *reader) checkPositions(keys []roleKey) {
-	var all []policy.Position
 	for _, k := range keys {
-		all = append(all, k.Position)
-	}
-	if len(all) == 0 || checkPositions(r.config.policyDir, all...) == nil {
-		return
-	}
-	for _, k := range keys {
-		if err := checkPositions(r.config.policyDir, k.Position); err != nil {
+		if err := checkPosition(r.config.Policy, k.Position); err != nil {
 			r.Report(k.get("position"), err.Error(), "name a role and a unit of org.yaml")
 		}
 	}
-}
-
-// checkPositions relies on the policy to refuse guests in a position that it does not know.
-func checkPositions(policyDir string, positions ...policy.Position) error {
-	var guests []policy.Guests
-	for i, position := range positions {
-		guests = append(guests, policy.Guests{Group: fmt.Sprint("role_keys/", i), Position: position})
-	}
-	_, err := policy.Load(policyDir, guests...)
-	if _, cause, unknown := strings.Cut(fmt.Sprint(err), ", but org.yaml lacks "); unknown {
-		return errors.New("unknown position: org.yaml lacks " + cause)
-	}
-	return err
 }
 
 // openRoleKeys runs after all other keys are open, so that it can tell if one of them is shared.

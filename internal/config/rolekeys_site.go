@@ -7,11 +7,9 @@ import (
 
 // KeySite is what the commands for role keys need to know of a site.
 type KeySite struct {
+	PolicySource
 	Entries []rolekeys.Entry
-	State   string
 	CA      string // its folder, if the site has one
-
-	policyDir string
 }
 
 // LoadKeySite opens no key and no certificate, as those may be yet to be made.
@@ -21,7 +19,7 @@ func LoadKeySite(path string) (*KeySite, error) {
 		return nil, err
 	}
 	top := r.uncheckedTop()
-	site := &KeySite{State: r.path(top.get("state"), "state"), policyDir: r.path(top.get("policy"), "policy")}
+	site := &KeySite{PolicySource: r.readPolicySource(top)}
 	for _, k := range r.readRoleKeys(top.get("role_keys")) {
 		site.Entries = append(site.Entries, k.Entry)
 	}
@@ -33,5 +31,9 @@ func LoadKeySite(path string) (*KeySite, error) {
 
 // CheckPosition fails if the policy lacks the position's role or unit.
 func (s *KeySite) CheckPosition(position policy.Position) error {
-	return checkPositions(s.policyDir, position)
+	p, _, err := s.Current()
+	if err != nil {
+		return err
+	}
+	return checkPosition(p, position)
 }

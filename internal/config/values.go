@@ -15,6 +15,8 @@ import (
 
 // reader fills in a Config and collects its mistakes.
 type reader struct {
+	recovering bool
+
 	*yamltree.Document
 	dir    string
 	now    time.Time

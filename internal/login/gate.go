@@ -192,7 +192,7 @@ func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) (ended bool, err e
 	}
 	setCookie(w, sessionCookie, "", -1)
 	if err == nil {
-		return true, g.end(r.Context(), "logout", s)
+		return true, g.End(r.Context(), "logout", s)
 	}
 	return false, nil
 }
@@ -209,12 +209,13 @@ func (g *Gate) EndInvalid(ctx context.Context) error {
 	}
 	var failure error
 	for reason, sessions := range invalid {
-		failure = errors.Join(failure, g.end(ctx, reason, sessions...))
+		failure = errors.Join(failure, g.End(ctx, reason, sessions...))
 	}
 	return failure
 }
 
-func (g *Gate) end(ctx context.Context, reason string, sessions ...session.Session) error {
+// End ends sessions on every host, and records why.
+func (g *Gate) End(ctx context.Context, reason string, sessions ...session.Session) error {
 	ids := make([]session.ID, len(sessions))
 	for i, s := range sessions {
 		ids[i] = s.ID

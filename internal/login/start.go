@@ -53,7 +53,7 @@ func (g *Gate) logIn(w http.ResponseWriter, r *http.Request, p proof) (session.I
 func (g *Gate) endReplaced(r *http.Request, kept session.ID) error {
 	if cookie, err := r.Cookie(sessionCookie); err == nil {
 		if old, ok := g.Sessions.Lookup(cookie.Value, origin.Host(r.Host)); ok && old.ID != kept {
-			return g.end(r.Context(), "replaced", old)
+			return g.End(r.Context(), "replaced", old)
 		}
 	}
 	return nil

@@ -38,6 +38,9 @@ const (
 // Hierarchies returns the kinds whose elements are created, linked and deactivated alike.
 func Hierarchies() []Kind { return []Kind{Sphere, Unit, Role, Type, Location, System, Level, Group} }
 
+// Declared returns the kinds that org.yaml declares.
+func Declared() []Kind { return append(Hierarchies(), Subject, Host, App, Action, Object, Template) }
+
 // Section returns the part of org.yaml that declares a kind.
 func (k Kind) Section() string { return string(k) + "s" }
 

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/rolegate/rolegate/internal/admin"
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/pages"
@@ -24,6 +25,7 @@ type portal struct {
 	broker *sso.Broker
 	proxy  *proxy.Proxy
 	office *signing.Office
+	admin  *admin.Service
 }
 
 // visitor is whoever is logged in for one request.
@@ -34,8 +36,8 @@ type visitor struct {
 }
 
 // New returns the handler for the gateway's host.
-func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office) http.Handler {
-	p := &portal{broker.Gate, broker, services, office}
+func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office, administration *admin.Service) http.Handler {
+	p := &portal{broker.Gate, broker, services, office, administration}
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", p.loggedIn(p.start))
 	mux.Handle("GET /position", p.loggedIn(p.confirmSwitch))

@@ -47,7 +47,7 @@ func (s *Server) wireFetching() error {
 		return err
 	}
 	cards, err := auth.New(trust.Entries, s.config.Policy)
-	s.config.Trust = trust
+	s.config.Trust, s.trust = trust, trust.Entries
 	s.config.Partners.SetTrust(trust.Partners)
 	s.rules.Store(&login.Rules{Policy: s.config.Policy, Cards: cards})
 	debug.FreeOSMemory() // a large CRL's file

@@ -25,7 +25,7 @@ func (s *Server) Reload() {
 // itself, so that a mistake in a rule cannot hold back a revocation.
 func (s *Server) watch(ctx context.Context) {
 	c := s.config
-	inForce, trust := c.Policy, c.Trust
+	trust := c.Trust
 	loaded, last := c.Stamps, c.Stamps
 	c.Trust = config.Trust{} // or its CRLs would outlive their successors
 	s.endInvalid(ctx)        // the files may have changed while the gateway was stopped
@@ -51,16 +51,15 @@ func (s *Server) watch(ctx context.Context) {
 					s.log.Warn("an intermediate is passed over", "warning", problem.Error())
 				}
 				c.Partners.SetTrust(fresh.Partners)
-				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", inForce, fresh.Entries, nil) {
+				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", nil, fresh.Entries, nil) {
 					trust = fresh
 					debug.FreeOSMemory() // a large CRL's file
 				}
 			}
 		}
-		if due(stamps.Policy, last.Policy, loaded.Policy) {
+		if c.Managed == config.ByFiles && due(stamps.Policy, last.Policy, loaded.Policy) {
 			if fresh, err := c.LoadPolicy(); c.Stamp().Policy == stamps.Policy {
-				if loaded.Policy = stamps.Policy; s.install(ctx, "policy", fresh, trust.Entries, err) {
-					inForce = fresh
+				if loaded.Policy = stamps.Policy; s.install(ctx, "policy", fresh, nil, err) {
 					s.warnAboutRoutes(fresh)
 				}
 			}
@@ -69,8 +68,15 @@ func (s *Server) watch(ctx context.Context) {
 	}
 }
 
-// install puts a part in force, unless loading it failed.
+// install puts a part in force, unless loading it failed. The other part stays.
 func (s *Server) install(ctx context.Context, part string, p *policy.Policy, trust []auth.Trust, err error) bool {
+	s.installing.Lock()
+	defer s.installing.Unlock()
+	if part == "policy" {
+		trust = s.trust
+	} else {
+		p = s.rules.Load().Policy
+	}
 	var cards *auth.Authenticator
 	if err == nil {
 		cards, err = auth.New(trust, p)
@@ -79,6 +85,7 @@ func (s *Server) install(ctx context.Context, part string, p *policy.Policy, tru
 		s.log.Error("not reloaded; the last good version stays in force", "part", part, "error", err.Error())
 		return false
 	}
+	s.trust = trust
 	s.rules.Store(&login.Rules{Policy: p, Cards: cards})
 	s.lookAgain()
 	s.endInvalid(ctx)

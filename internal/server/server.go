@@ -14,7 +14,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/admin"
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/config"
 	"github.com/rolegate/rolegate/internal/handshake"
@@ -51,6 +53,9 @@ type Server struct {
 	beside   map[string]net.Listener
 	jobs     []func(context.Context) // each runs until the gateway stops
 
+	installing sync.Mutex // orders changes to rules, and guards trust
+	trust      []auth.Trust
+
 	rules   atomic.Pointer[login.Rules]
 	reloads chan struct{}
 	fetcher *certs.Fetcher
@@ -63,6 +68,7 @@ type Server struct {
 	broker  *sso.Broker
 	portal  http.Handler
 	post    *post.Office
+	admin   *admin.Service
 }
 
 // Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
@@ -84,7 +90,10 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 	if s.audit, err = s.openAudit(ctx, c.Audit); err != nil {
 		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
 	}
-	if err := errors.Join(s.wire(ctx, sessions), s.wireCA(), s.wireFetching(), s.wireMonitor()); err != nil {
+	if err = errors.Join(s.wire(ctx, sessions), s.wireCA(), s.wireFetching(), s.wireMonitor()); err == nil {
+		err = s.admin.Import(ctx) // last, as it cannot be undone
+	}
+	if err != nil {
 		s.fetcher.Close()
 		s.closeBeside()
 		return nil, errors.Join(err, s.listener.Close(), closeAudit(s.audit), s.store.Close())

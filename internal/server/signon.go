@@ -18,11 +18,11 @@ func (s *Server) wireSignOn(ctx context.Context) (err error) {
 	}
 	s.routes = s.proxy
 	s.jobs = append(s.jobs, s.broker.Run)
-	for _, wire := range []func(context.Context) error{s.wireAssertions, s.wirePartners, s.wireOIDC, s.wireSAML, s.wireCAS, s.wireForwardAuth} {
+	for _, wire := range []func(context.Context) error{s.wireAssertions, s.wirePartners, s.wireOIDC, s.wireSAML, s.wireCAS, s.wireForwardAuth, s.wireAdmin} {
 		if err := wire(ctx); err != nil {
 			return err
 		}
 	}
-	s.portal = portal.New(s.broker, s.proxy, s.config.Signing)
+	s.portal = portal.New(s.broker, s.proxy, s.config.Signing, s.admin)
 	return nil
 }

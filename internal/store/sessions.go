@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -72,4 +73,21 @@ func (s *Store) DeleteSessions(ctx context.Context, ids []session.ID) error {
 		}
 		return nil
 	})
+}
+
+// SessionKey orders sessions by subject.
+type SessionKey struct {
+	Subject string
+	ID      session.ID
+}
+
+// SessionsAfter returns the keys that follow one.
+func (s *Store) SessionsAfter(ctx context.Context, after SessionKey, limit int) (keys []SessionKey, err error) {
+	err = s.read(ctx, func(t *Tx) error {
+		return t.query(func(r *sql.Rows) error {
+			keys = append(keys, SessionKey{})
+			return r.Scan(&keys[len(keys)-1].Subject, &keys[len(keys)-1].ID)
+		}, `SELECT subject, id FROM sessions WHERE (subject, id) > ($1, $2) ORDER BY subject, id LIMIT $3`, after.Subject, after.ID, limit)
+	})
+	return keys, err
 }

@@ -3,6 +3,7 @@ package testsite
 import (
 	"context"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -17,6 +18,8 @@ type Gateway struct {
 	ahead  atomic.Int64
 	t      *testing.T
 	server *server.Server
+	site   *Site
+	stop   func()
 }
 
 // Now is the gateway's time.
@@ -41,23 +44,37 @@ func (g *Gateway) Settle() {
 // Serve runs a gateway until the test ends.
 func (s *Site) Serve() *Gateway {
 	s.T.Helper()
-	g := &Gateway{t: s.T}
+	g := &Gateway{t: s.T, site: s, stop: func() {}}
+	s.T.Cleanup(func() { g.stop() })
+	g.Start()
+	return g
+}
+
+// Stop ends the gateway, whose clock goes on.
+func (g *Gateway) Stop() { g.stop() }
+
+// Start runs the gateway again, on the port that it had.
+func (g *Gateway) Start() {
+	s := g.site
+	s.T.Helper()
 	c, err := config.Load(s.Path("gateway.yaml"), g.Now())
 	s.Must(err)
-	s.T.Cleanup(c.Close)
+	if g.stop = c.Close; g.server != nil {
+		c.Listen = g.server.Addr().String()
+	}
 	g.server, err = server.Open(s.T.Context(), c, &g.Log, g.Now)
 	s.Must(err)
 	s.Addr = g.server.Addr()
 	ctx, stop := context.WithCancel(context.Background())
 	done := make(chan error)
 	go func() { done <- g.server.Run(ctx) }()
-	s.T.Cleanup(func() {
+	g.stop = sync.OnceFunc(func() {
+		defer c.Close()
 		stop()
 		if err := <-done; err != nil || s.T.Failed() {
 			s.T.Errorf("the gateway ended with %v:\n%s", err, &g.Log)
 		}
 	})
-	return g
 }
 
 // Route adds keys, written as in a YAML mapping on one line, to the route of wiki.localhost.

@@ -2,6 +2,7 @@ package review
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 // Filter selects the records that meet all of its members. A zero member selects any.
 type Filter struct {
 	From         int64     // the first record to look at; for the next page, one past the last found
+	To           int64     // the last one
 	Since, Until time.Time // Until is exclusive
 
 	Kind                                          audit.Kind
@@ -49,7 +51,7 @@ func (f *Filter) search(ctx context.Context, log audit.Reader, yield func(Found)
 	if err != nil || head.Seq == 0 {
 		return err
 	}
-	span := audit.Span{From: max(f.From, 1), To: head.Seq, Since: f.Since, Until: f.Until, Notable: f.SHA256 != nil || f.Kind != "" && f.Kind != audit.Decision}
+	span := audit.Span{From: max(f.From, 1), To: min(cmp.Or(f.To, head.Seq), head.Seq), Since: f.Since, Until: f.Until, Notable: f.SHA256 != nil || f.Kind != "" && f.Kind != audit.Decision}
 	mayMatch := f.sieve()
 	for block, err := range log.AuditBlocks(ctx, span) {
 		if err != nil {
@@ -59,7 +61,7 @@ func (f *Filter) search(ctx context.Context, log audit.Reader, yield func(Found)
 			continue
 		}
 		for seq, line := range block.Records() {
-			if seq < f.From || !mayMatch(line) {
+			if seq < f.From || seq > span.To || !mayMatch(line) {
 				continue
 			}
 			found := Found{Line: line}

@@ -48,18 +48,21 @@ func (s scope) operations(a syntax.Admin, rule *eval.Admin) (sights bool) {
 	}
 	for i, w := range a.Operations {
 		isSight := slices.Contains(charter.Sights(), charter.Sight(w.Text))
+		if i == 0 {
+			sights = isSight
+		}
 		switch {
 		case !slices.Contains(known, w.Text):
 			s.report(w, fmt.Sprintf("unknown operation %q", w.Text), cmp.Or(source.Suggest(w.Text, known), "see the list of operations"))
 			continue
-		case i > 0 && isSight != sights:
+		case isSight != sights:
 			s.report(w, "a rule is about seeing or about changing, not both", "write two rules")
 		case (w.Text == string(charter.SeeAudit) || w.Text == operation.Enrol) && s.sphere != s.org.Spheres.Root:
 			s.report(w, fmt.Sprintf("only the root sphere has rules for %s", w.Text), "move it there")
 		case w.Text == operation.Enrol && (len(a.Operations) > 1 || a.Workflow != nil && a.Workflow.Text == charter.Unconfirmed):
 			s.report(w, "anybody with a valid card can ask for enrol, so it needs a rule of its own, and a confirmation", "write admin enrol confirm approve by CONDITION;")
 		}
-		sights, rule.Operations = isSight, append(rule.Operations, w.Text)
+		rule.Operations = append(rule.Operations, w.Text)
 	}
 	return sights
 }

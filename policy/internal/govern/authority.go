@@ -3,6 +3,7 @@ package govern
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -13,8 +14,10 @@ import (
 	"github.com/rolegate/rolegate/policy/internal/value"
 )
 
-// maxChoosing bounds the conditions that are tried to choose one team.
-const maxChoosing = 5_000_000
+const (
+	maxChoosing = 5_000_000 // conditions that are tried to choose one team
+	maxTurns    = 64
+)
 
 // seat is a subject in a position.
 type seat struct {
@@ -225,4 +228,37 @@ func (c *Charter) Secrets(from charter.Actor) (names []string) {
 		}
 	}
 	return names
+}
+
+// Turns implements charter.Authority.
+func (c *Charter) Turns(from time.Time) (turns []time.Time) {
+	var guards []eval.Guard
+	for _, rule := range c.program.Admin {
+		if rule.In == c.org.Spheres.Root && rule.Covers("add-admin-rule") {
+			guards = slices.Concat(append(slices.Collect(maps.Values(rule.Teams)), guards, []eval.Guard{rule.If})...)
+		}
+	}
+	noon := func(date, later int64) time.Time {
+		return time.Date(int(date/10000), time.Month(date/100%100), int(date%100+later), 12, 0, 0, 0, c.org.Zone)
+	}
+	for subject, person := range c.org.People[:c.org.Listed()] {
+		for _, a := range person.Assignments {
+			// The turn comes on the first day, and one day after the last.
+			for _, days := range [][2]int64{{a.From, 0}, {a.Until, 1}} {
+				if day(days[0]) == "" || !noon(days[0], days[1]).After(from) {
+					continue
+				}
+				if within := noon(days[0], 0); slices.ContainsFunc(c.held(int64(subject), within), func(s seat) bool {
+					return slices.ContainsFunc(guards, func(g eval.Guard) bool { return c.program.Meets(g.Person, c.request(s, within)) })
+				}) {
+					turns = append(turns, noon(days[0], days[1]))
+				}
+			}
+		}
+	}
+	slices.SortFunc(turns, time.Time.Compare)
+	if turns = slices.CompactFunc(turns, time.Time.Equal); len(turns) > maxTurns {
+		turns = append(turns[:maxTurns-1], turns[len(turns)-1])
+	}
+	return turns
 }

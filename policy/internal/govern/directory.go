@@ -78,6 +78,14 @@ func attributes(entry *org.Entry) map[string]string {
 	return all
 }
 
+// SphereOf implements charter.Directory.
+func (c *Charter) SphereOf(name string) string {
+	if unit, ok := c.org.Names(value.Unit).Find(name); ok {
+		return c.sphereOf(unit.N)
+	}
+	return ""
+}
+
 // Within implements charter.Directory.
 func (c *Charter) Within(k operation.Kind, inner, outer string) bool {
 	if k == operation.Object {

@@ -47,6 +47,7 @@ func (o *Org) AddGuests(group, role, unit string, shared bool) error {
 		indexes[i] = v.N
 	}
 	position := Position{indexes[0], indexes[1]}
+	o.guests++
 	o.People = append(o.People, Person{Active: true, Assignments: []Assignment{{position, o.Implied(position), math.MinInt64, math.MaxInt64}}})
 	if shared {
 		subjects.add(group)
@@ -58,7 +59,7 @@ func (o *Org) AddGuests(group, role, unit string, shared bool) error {
 }
 
 // Listed returns how many subjects org.yaml has. They come before the guests.
-func (o *Org) Listed() int { return len(o.People) - len(o.Names(value.Subject).standIns) }
+func (o *Org) Listed() int { return len(o.People) - o.guests }
 
 func (ns *Names) guest(name string) (index int64, found bool) {
 	for _, s := range ns.standIns {

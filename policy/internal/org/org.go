@@ -27,6 +27,7 @@ type Org struct {
 	Declared    map[string]Declaration // attributes, by name
 
 	names    [value.Kinds]Names
+	guests   int // the last of People
 	retired  map[retiredName]bool
 	rights   map[int64]bool // the actions that stand for others
 	networks map[netip.Prefix]value.Value
