@@ -1,12 +1,14 @@
 package forwardauth_test
 
 import (
+	"encoding/json"
 	"net"
 	"net/http"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/keyring"
 	"github.com/rolegate/rolegate/internal/loopback"
 	"github.com/rolegate/rolegate/internal/testsite"
 )
@@ -118,6 +120,25 @@ func TestRoutesThatNeedTheGatewayInTheWayAreRefused(t *testing.T) {
 	a := serve(s)
 	for path, host := range map[string]string{"/filter": "wiki", "/body": "wiki", "/macro": "wiki", "/tls": "wiki", "/device": "vault", "/": "api"} {
 		a.ask("caddy", "GET "+path, "X-Forwarded-Host: "+host+".localhost").Refused(http.StatusForbidden, "not-forwardable")
+	}
+}
+
+func TestSigningAndPartnersRoutesAreRefused(t *testing.T) {
+	s := newSite(t)
+	s.Purchasing("../../examples", nil)
+	s.SigningRoute("/sign", "sign: jws")
+	s.AddRoute("host: orders.localhost, path: /shop, object: orders/north, partners: [Acme]")
+	s.Write("gateway.yaml", s.Read("gateway.yaml")+`partners:
+  - {name: Acme, issuer: "https://acme.localhost", keys: acme.json, positions: {Buyer@Acme: Buyer@North},
+     client: {names: ["dn:CN=Acme"], anchors: [root.crt], crls: [crls]}}`)
+	key, err := keyring.NewKey(s.Anna.Key)
+	s.Must(err)
+	keys, err := json.Marshal(keyring.Fixed([]keyring.Key{key}).Public())
+	s.Must(err)
+	s.Write("acme.json", string(keys))
+	a := asker{Site: s, gateway: s.Serve()}.from(proxyAddress)
+	for _, path := range []string{"/sign", "/shop"} {
+		a.ask("caddy", "POST "+path, "X-Forwarded-Host: orders.localhost").Refused(http.StatusForbidden, "not-forwardable")
 	}
 }
 
