@@ -84,6 +84,9 @@ func (f fronted) logsInAndOut() {
 	if seen := c.Open("wiki", "/plans%20b?year=2030&q=a%26b").Forwarded(); seen.RequestURI != "/plans%20b?year=2030&q=a%26b" {
 		f.T.Errorf("after the login the backend saw %s", seen.RequestURI)
 	}
+	if seen := f.client(f.Anna, atDesk).Open("wiki", "/first?a=b", "Accept: text/html").Forwarded(); seen.RequestURI != "/first?a=b" {
+		f.T.Errorf("after a browser's login the backend saw %s", seen.RequestURI)
+	}
 	c.Post("wiki", "/", "text=hello").Shows("text=hello").Forwarded()
 	c.Post("wiki", "/", "a=b", "Sec-Fetch-Site: same-site").Refused(http.StatusForbidden, "cross-site")
 	c.Send(c.Request(http.MethodDelete, f.wiki("/"), "")).Refused(http.StatusForbidden, "denied")

@@ -41,7 +41,8 @@ func (g *Gate) Challenge(w http.ResponseWriter, r *http.Request, byCard bool, ca
 		return
 	}
 	at := g.Site.URL(g.Site.Login, "/")
-	if g.viaEntrance(r) {
+	// Another proxy's site signs on as any outside service does: by the session of the gateway's own host, without the card.
+	if g.viaEntrance(r) || origin.Relayed(r.TLS) && fromBrowser(r) {
 		at = g.Site.URL(g.Site.Host, entrancePath)
 	}
 	g.Log.LogAttrs(r.Context(), slog.LevelInfo, "sent to login", append(pages.Describe(r), slog.String("reason", explain(cause).Reason))...)

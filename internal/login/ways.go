@@ -43,8 +43,11 @@ func (g *Gate) Handle(mux *http.ServeMux) {
 // if it has a choice of ways, because at the login host the handshake comes
 // before any cookie. That host then knows every session of the browser.
 func (g *Gate) viaEntrance(r *http.Request) bool {
-	browser := r.Header.Get("Sec-Fetch-Dest") != "" || pages.Wanted(r)
-	return g.Ways.BehindProxy || browser && (g.Ways.WebEID || g.Ways.TLS12Port != 0)
+	return g.Ways.BehindProxy || fromBrowser(r) && (g.Ways.WebEID || g.Ways.TLS12Port != 0)
+}
+
+func fromBrowser(r *http.Request) bool {
+	return r.Header.Get("Sec-Fetch-Dest") != "" || pages.Wanted(r)
 }
 
 // onHost returns the address of a login page that leads on to target.
