@@ -103,6 +103,7 @@ func New(site origin.Site, log *slog.Logger) *Writer {
 		templates: template.Must(template.New("").Funcs(template.FuncMap{
 			"stylesheet":   func() template.CSS { return template.CSS(stylesheet) },
 			"webEIDScript": func() template.JS { return template.JS(webEIDScript) },
+			"onwardScript": func() template.JS { return onwardScript },
 			"home":         func() string { return site.URL(site.Host, "/") },
 		}).ParseFS(templateFiles, "templates/*.html")),
 		// Browsers hold the redirects after a form to form-action too. A service on this machine may be without TLS.
@@ -138,8 +139,11 @@ func (p *Writer) render(w http.ResponseWriter, r *http.Request, status int, page
 		return
 	}
 	csp := p.csp
-	if _, scripted := page.(Login); scripted {
+	switch page.(type) {
+	case Login:
 		csp += "; connect-src 'self'; script-src " + hashSource(webEIDScript)
+	case Onward:
+		csp += "; script-src " + hashSource(onwardScript)
 	}
 	p.write(w, status, "text/html; charset=utf-8", csp, body.Bytes())
 }

@@ -42,6 +42,9 @@ func (s *server) remember(ctx context.Context, c *Client, id, ticket, address st
 }
 
 func (s *server) tell(ctx context.Context, c *Client, g sso.Grant) error {
+	if len(g.Notes) == 0 {
+		return sso.ErrNothingToTell
+	}
 	var all errgroup.Group
 	all.SetLimit(4)
 	for _, note := range g.Notes {
