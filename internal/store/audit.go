@@ -44,8 +44,8 @@ func (t *Tx) chain(batches []*audit.Batch) error {
 		return err
 	}
 	head, err = audit.Chain(head, batches, func(b audit.Block) error {
-		return t.exec(`INSERT INTO audit_blocks (last_seq, first_seq, earliest, latest, notable, lines) VALUES ($1, $2, $3, $4, $5, CAST($6 AS TEXT))`,
-			b.Last, b.First, b.Earliest.UnixMicro(), b.Latest.UnixMicro(), b.Notable, b.Lines)
+		return t.exec(`INSERT INTO audit_blocks (last_seq, first_seq, earliest, latest, notable, lines) VALUES ($1, $2, $3, $4, $5, $6)`,
+			b.Last, b.First, b.Earliest.UnixMicro(), b.Latest.UnixMicro(), b.Notable, string(b.Lines))
 	})
 	if err != nil {
 		return err
@@ -64,12 +64,12 @@ func (t *Tx) auditHead() (head audit.Head, err error) {
 	return head, nil
 }
 
-// RecordChange durably adds a command's event to the log in the state folder dir,
+// RecordChange durably adds a command's event to the log in a state,
 // whether or not a gateway is running there. Its Kind is set to audit.Change.
-func RecordChange(ctx context.Context, dir string, e audit.Event) error {
+func RecordChange(ctx context.Context, state string, e audit.Event) error {
 	// The change has been made, so an interrupt is no reason to leave it out.
 	ctx = context.WithoutCancel(ctx)
-	s, err := OpenShared(ctx, dir)
+	s, err := OpenShared(ctx, state)
 	if err == nil {
 		defer s.Close()
 		e.Kind = audit.Change

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
-	"syscall"
-	"time"
 
 	"github.com/rolegate/rolegate/internal/audit"
 )
@@ -31,6 +29,9 @@ type job struct {
 // after another, and each sees what the earlier ones wrote. So work must be quick,
 // and must not call the Store. Even its own error is returned only after the
 // group is durable, as it may rest on what the others wrote.
+//
+// On PostgreSQL, callers on all nodes take turns in this way. If the connection breaks
+// as the group commits, the result is an error although the work may have been kept.
 //
 // ctx counts only until work begins: an error from ctx means that work never ran.
 func (s *Store) Commit(ctx context.Context, work func(*Tx) error) error {
@@ -67,7 +68,11 @@ func (s *Store) commitGroups() {
 func (s *Store) commitGroup(next *job) (group []*job, err error) {
 	tx, err := s.begin()
 	if err != nil {
-		return []*job{next}, err
+		// Or each would wait out its own timeout, one after another.
+		for ; next != nil; next = s.waiting(len(group)) {
+			group = append(group, next)
+		}
+		return group, err
 	}
 	defer func() { _ = tx.Rollback() }() // does nothing after Commit
 	own := &Tx{tx: tx}
@@ -91,22 +96,18 @@ func (s *Store) commitGroup(next *job) (group []*job, err error) {
 	if err := own.chain(events); err != nil {
 		return group, err
 	}
-	return group, tx.Commit()
+	if err := tx.Commit(); err != nil {
+		return group, fmt.Errorf("the change may or may not have been stored: %w", err)
+	}
+	return group, nil
 }
 
-// begin takes the write lock. SQLite only polls for it, so a busy gateway would
-// starve a command. A writer therefore locks the folder while it waits, which
-// keeps the other from beginning again. That is only a courtesy, and is bounded.
+// begin takes the write lock.
 func (s *Store) begin() (*sql.Tx, error) {
-	folder := int(s.folder.Fd())
-	for range 250 {
-		if !errors.Is(syscall.Flock(folder, syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
-			break
-		}
-		time.Sleep(time.Millisecond)
+	if s.Shared() {
+		return s.beginPostgres()
 	}
-	defer func() { _ = syscall.Flock(folder, syscall.LOCK_UN) }()
-	return s.db.Begin()
+	return s.beginSQLite()
 }
 
 func (s *Store) waiting(taken int) *job {

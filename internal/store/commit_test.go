@@ -67,29 +67,31 @@ func asOneGroup(ctx context.Context, s *Store, works ...func(*Tx) error) []error
 }
 
 func TestOneCallersFailureUndoesOnlyItsOwnWork(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		s, refused := openIn(t, t.TempDir()), errors.New("refused")
-		var first, last *sql.Tx
-		var seen [2]int
-		errs := asOneGroup(t.Context(), s,
-			func(tx *Tx) error { first = tx.tx; return spend(tx, "ann") },
-			func(tx *Tx) error { return errors.Join(spend(tx, "bob"), refused) },
-			func(tx *Tx) error { _ = spend(tx, "bob"); panic("oh") },
-			func(tx *Tx) error { _ = tx.exec(`DELETE FROM nowhere`); _ = spend(tx, "bob"); return nil },
-			func(tx *Tx) error {
-				last, seen = tx.tx, [2]int{uses(tx, "ann"), uses(tx, "bob")}
-				return spend(tx, "cy")
-			},
-		)
-		if errs[0] != nil || !errors.Is(errs[1], refused) || !strings.Contains(fmt.Sprint(errs[2]), "panic") || errs[3] == nil || errs[4] != nil {
-			t.Errorf("got %v", errs)
-		}
-		if first != last || seen != [2]int{1, 0} {
-			t.Errorf("the last caller saw %v, in the first one's transaction: %v", seen, first == last)
-		}
-		kept(t, s, "ann", 1)
-		kept(t, s, "bob", 0)
-		kept(t, s, "cy", 1)
+	onBoth(t, func(t *testing.T, state string) {
+		synctest.Test(t, func(t *testing.T) {
+			s, refused := openIn(t, state), errors.New("refused")
+			var first, last *sql.Tx
+			var seen [2]int
+			errs := asOneGroup(t.Context(), s,
+				func(tx *Tx) error { first = tx.tx; return spend(tx, "ann") },
+				func(tx *Tx) error { return errors.Join(spend(tx, "bob"), refused) },
+				func(tx *Tx) error { _ = spend(tx, "bob"); panic("oh") },
+				func(tx *Tx) error { _ = tx.exec(`DELETE FROM nowhere`); _ = spend(tx, "bob"); return nil },
+				func(tx *Tx) error {
+					last, seen = tx.tx, [2]int{uses(tx, "ann"), uses(tx, "bob")}
+					return spend(tx, "cy")
+				},
+			)
+			if errs[0] != nil || !errors.Is(errs[1], refused) || !strings.Contains(fmt.Sprint(errs[2]), "panic") || errs[3] == nil || errs[4] != nil {
+				t.Errorf("got %v", errs)
+			}
+			if first != last || seen != [2]int{1, 0} {
+				t.Errorf("the last caller saw %v, in the first one's transaction: %v", seen, first == last)
+			}
+			kept(t, s, "ann", 1)
+			kept(t, s, "bob", 0)
+			kept(t, s, "cy", 1)
+		})
 	})
 }
 
@@ -118,55 +120,58 @@ func TestOnAFullDiskEachCallerIsToldTheTruth(t *testing.T) {
 }
 
 func TestAnEndedContextMeansFailureOnlyIfTheWorkNeverRan(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		s := openIn(t, t.TempDir())
-		ctx, cancel := context.WithCancel(t.Context())
-		defer cancel()
-		errs := asOneGroup(ctx, s,
-			func(tx *Tx) error { cancel(); return spend(tx, "ann") },
-			func(tx *Tx) error { return spend(tx, "bob") },
-		)
-		if errs[0] != nil || !errors.Is(errs[1], context.Canceled) {
-			t.Errorf("got %v", errs)
-		}
-		kept(t, s, "ann", 1)
-		kept(t, s, "bob", 0)
-		must(t, s.Close())
-		if err := s.Commit(t.Context(), nil); !errors.Is(err, errClosed) {
-			t.Errorf("after Close: %v", err)
-		}
+	onBoth(t, func(t *testing.T, state string) {
+		synctest.Test(t, func(t *testing.T) {
+			s := openIn(t, state)
+			ctx, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			errs := asOneGroup(ctx, s,
+				func(tx *Tx) error { cancel(); return spend(tx, "ann") },
+				func(tx *Tx) error { return spend(tx, "bob") },
+			)
+			if errs[0] != nil || !errors.Is(errs[1], context.Canceled) {
+				t.Errorf("got %v", errs)
+			}
+			kept(t, s, "ann", 1)
+			kept(t, s, "bob", 0)
+			must(t, s.Close())
+			if err := s.Commit(t.Context(), nil); !errors.Is(err, errClosed) {
+				t.Errorf("after Close: %v", err)
+			}
+		})
 	})
 }
 
 func TestABudgetIsExactAcrossCallersAndConnections(t *testing.T) {
-	dir := t.TempDir()
-	gateway := openIn(t, dir)
-	command, err := OpenShared(t.Context(), dir)
-	must(t, err)
-	defer command.Close()
-	spent := errors.New("spent")
-	var granted atomic.Int64
-	var callers sync.WaitGroup
-	for i := range 200 {
-		callers.Go(func() {
-			err := []*Store{gateway, command}[i%2].Commit(t.Context(), func(tx *Tx) error {
-				if uses(tx, "ann") >= 150 {
-					return spent
+	onBoth(t, func(t *testing.T, state string) {
+		gateway := openIn(t, state)
+		command, err := OpenShared(t.Context(), state)
+		must(t, err)
+		defer command.Close()
+		spent := errors.New("spent")
+		var granted atomic.Int64
+		var callers sync.WaitGroup
+		for i := range 200 {
+			callers.Go(func() {
+				err := []*Store{gateway, command}[i%2].Commit(t.Context(), func(tx *Tx) error {
+					if uses(tx, "ann") >= 150 {
+						return spent
+					}
+					return spend(tx, "ann")
+				})
+				if err == nil {
+					granted.Add(1)
+				} else if !errors.Is(err, spent) {
+					t.Error(err)
 				}
-				return spend(tx, "ann")
 			})
-			if err == nil {
-				granted.Add(1)
-			} else if !errors.Is(err, spent) {
-				t.Error(err)
-			}
-		})
-	}
-	callers.Wait()
-	if granted.Load() != 150 {
-		t.Errorf("%d were granted", granted.Load())
-	}
-	kept(t, gateway, "ann", 150)
+		}
+		callers.Wait()
+		if granted.Load() != 150 {
+			t.Errorf("%d were granted", granted.Load())
+		}
+		kept(t, gateway, "ann", 150)
+	})
 }
 
 // BenchmarkCommit has 32 callers each read a budget, spend from it and add a record.

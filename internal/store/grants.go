@@ -45,9 +45,9 @@ func (s *Store) DeleteGrant(ctx context.Context, id string) error {
 func (s *Store) AddToken(ctx context.Context, token Token, now time.Time, keep int) error {
 	return s.Commit(ctx, func(t *Tx) error {
 		return errors.Join(
-			t.exec(`DELETE FROM tokens WHERE grant_id = $1 AND (expires <= $2 OR substr(hash, 1, length($3)) = $3 AND hash NOT IN
-				(SELECT hash FROM tokens WHERE grant_id = $1 AND substr(hash, 1, length($3)) = $3 ORDER BY spent, expires DESC LIMIT $4))`,
-				token.Grant, now.UnixMicro(), token.Kind, keep),
+			t.exec(`DELETE FROM tokens WHERE grant_id = $1 AND (expires <= $2 OR substr(hash, 1, $3) = $4 AND hash NOT IN
+				(SELECT hash FROM tokens WHERE grant_id = $1 AND substr(hash, 1, $3) = $4 ORDER BY spent, expires DESC LIMIT $5))`,
+				token.Grant, now.UnixMicro(), len(token.Kind), token.Kind, keep),
 			t.exec(`INSERT INTO tokens (hash, grant_id, data, expires, spent) VALUES ($1, $2, $3, $4, FALSE)`,
 				token.Hash, token.Grant, token.Data, token.Expires.UnixMicro()),
 		)

@@ -40,7 +40,8 @@ func (t *Tx) Add(records []policy.Record) error {
 
 func (t *Tx) add(r policy.Record) error {
 	err := t.exec(`INSERT INTO deeds (subject, action, object, folded, any_case, first, time) VALUES ($1, $2, $3, $4, $5, $6, $6)
-		ON CONFLICT (subject, action, object) DO UPDATE SET any_case = deeds.any_case OR excluded.any_case, time = max(deeds.time, excluded.time)`,
+		ON CONFLICT (subject, action, object) DO UPDATE SET any_case = deeds.any_case OR excluded.any_case,
+		time = CASE WHEN excluded.time > deeds.time THEN excluded.time ELSE deeds.time END`,
 		r.Subject, r.Action, r.Object, objpath.Fold(r.Object), r.IgnoreCase, r.Time.UnixMicro())
 	if err != nil || !r.Counted {
 		return err

@@ -107,7 +107,7 @@ func (s *Store) MarkRead(ctx context.Context, reader string, boxes []Box, ids []
 	return s.Commit(ctx, func(t *Tx) error {
 		for _, box := range boxes {
 			for _, id := range ids {
-				_ = t.exec(`INSERT INTO readings (subject, message) SELECT CAST($1 AS TEXT), message FROM deliveries WHERE box = $2 AND message = $3
+				_ = t.exec(`INSERT INTO readings (subject, message) SELECT $1, message FROM deliveries WHERE box = $2 AND message = $3
 					ON CONFLICT DO NOTHING`, reader, box, id)
 			}
 		}

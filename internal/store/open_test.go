@@ -10,47 +10,48 @@ import (
 )
 
 func TestCommandsRecordChangesBeforeAndBesideABusyGateway(t *testing.T) {
-	dir := t.TempDir()
-	record := func() {
-		var commands sync.WaitGroup
-		for range 4 {
-			commands.Go(func() {
-				if err := RecordChange(t.Context(), dir, audit.Event{Action: "key create"}); err != nil {
-					t.Error(err)
+	onBoth(t, func(t *testing.T, state string) {
+		record := func() {
+			var commands sync.WaitGroup
+			for range 4 {
+				commands.Go(func() {
+					if err := RecordChange(t.Context(), state, audit.Event{Action: "key create"}); err != nil {
+						t.Error(err)
+					}
+				})
+			}
+			commands.Wait()
+		}
+		record()
+		s := openIn(t, state)
+		stop := make(chan struct{})
+		var callers sync.WaitGroup
+		for range 32 {
+			callers.Go(func() {
+				for {
+					select {
+					case <-stop:
+						return
+					default:
+					}
+					if err := s.Commit(t.Context(), func(tx *Tx) error { return spend(tx, "ann") }); err != nil {
+						t.Error(err)
+					}
 				}
 			})
 		}
-		commands.Wait()
-	}
-	record()
-	s := openIn(t, dir)
-	stop := make(chan struct{})
-	var callers sync.WaitGroup
-	for range 32 {
-		callers.Go(func() {
-			for {
-				select {
-				case <-stop:
-					return
-				default:
-				}
-				if err := s.Commit(t.Context(), func(tx *Tx) error { return spend(tx, "ann") }); err != nil {
-					t.Error(err)
-				}
-			}
-		})
-	}
-	record()
-	close(stop)
-	callers.Wait()
-	changes := 0
-	for block, err := range s.AuditBlocks(t.Context(), audit.Span{}) {
-		must(t, err)
-		changes += strings.Count(string(block.Lines), `"kind":"change","action":"key create"`)
-	}
-	if changes != 8 {
-		t.Errorf("%d changes are recorded", changes)
-	}
+		record()
+		close(stop)
+		callers.Wait()
+		changes := 0
+		for block, err := range s.AuditBlocks(t.Context(), audit.Span{}) {
+			must(t, err)
+			changes += strings.Count(string(block.Lines), `"kind":"change","action":"key create"`)
+		}
+		if changes != 8 {
+			t.Errorf("%d changes are recorded", changes)
+		}
+	})
 }
 
 func TestReadingMakesNoStateAndCannotWrite(t *testing.T) {

@@ -7,10 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io/fs"
 	"math"
-	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -104,13 +101,12 @@ func (s *Store) PolicyFiles(ctx context.Context, number int64) (files map[string
 	return files, found, err
 }
 
-// ReadPolicy is PolicyFiles for a state folder that may not exist yet.
-func ReadPolicy(ctx context.Context, dir string, number int64) (files map[string]string, found int64, err error) {
-	if _, err := os.Stat(filepath.Join(dir, databaseFile)); errors.Is(err, fs.ErrNotExist) {
+// ReadPolicy is PolicyFiles for a state that may not exist yet.
+func ReadPolicy(ctx context.Context, state string, number int64) (files map[string]string, found int64, err error) {
+	s, err := open(ctx, state, asReader)
+	if errors.Is(err, errNoDatabase) {
 		return nil, 0, nil
-	}
-	s, err := open(dir, func(s *Store) error { return s.connect("mode=ro", "mode=ro") })
-	if err != nil {
+	} else if err != nil {
 		return nil, 0, err
 	}
 	defer s.Close()

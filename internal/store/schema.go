@@ -4,8 +4,9 @@ import (
 	"context"
 	"database/sql"
 	"embed"
+	"errors"
 	"fmt"
-	"io/fs"
+	"regexp"
 	"slices"
 
 	"github.com/pressly/goose/v3"
@@ -17,23 +18,54 @@ var migrations embed.FS
 // firstWithAudit is the oldest schema that has an audit log to read.
 const firstWithAudit = 3
 
-func schemaOf(db *sql.DB) (*goose.Provider, error) {
-	files, err := fs.Sub(migrations, "migrations")
+var textOrBlob = regexp.MustCompile(`\b(TEXT|BLOB)\b`)
+
+// inDialect adapts a migration. PostgreSQL's text takes neither NUL nor bad UTF-8, and
+// sorts by locale. Its BYTEA holds and compares what it is given, as SQLite's TEXT does.
+func (s *Store) inDialect(statements string) string {
+	if s.Shared() {
+		return textOrBlob.ReplaceAllString(statements, "BYTEA")
+	}
+	return statements
+}
+
+func (s *Store) schemaOf(db *sql.DB) (*goose.Provider, error) {
+	files, err := migrations.ReadDir("migrations")
 	if err != nil {
 		return nil, err
 	}
-	return goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true), goose.WithAllowOutofOrder(true))
+	var steps []*goose.Migration
+	for _, file := range files {
+		version, nameErr := goose.NumericComponent(file.Name())
+		text, err := migrations.ReadFile("migrations/" + file.Name())
+		if err := errors.Join(nameErr, err); err != nil {
+			return nil, err
+		}
+		steps = append(steps, goose.NewGoMigration(version, &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
+			_, err := tx.ExecContext(ctx, s.inDialect(string(text)))
+			return err
+		}}, nil))
+	}
+	dialect := goose.DialectSQLite3
+	if s.Shared() {
+		dialect = goose.DialectPostgres
+	}
+	return goose.NewProvider(dialect, db, nil, goose.WithGoMigrations(steps...), goose.WithDisableGlobalRegistry(true), goose.WithAllowOutofOrder(true))
 }
 
 // versions only reads, unlike goose, which would make its table. It fails for a newer schema.
 // The stored version ends before the first migration that is missing, whichever come after that.
 func (s *Store) versions(ctx context.Context) (stored, known int64, err error) {
-	schema, err := schemaOf(s.readers)
+	schema, err := s.schemaOf(s.readers)
 	if err != nil {
 		return 0, 0, err
 	}
 	var tables int
-	err = s.readers.QueryRowContext(ctx, `SELECT count(*) FROM sqlite_master WHERE name = 'goose_db_version'`).Scan(&tables)
+	count := `SELECT count(*) FROM sqlite_master WHERE name = 'goose_db_version'`
+	if s.Shared() {
+		count = `SELECT count(*) FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'goose_db_version'`
+	}
+	err = s.readers.QueryRowContext(ctx, count).Scan(&tables)
 	applied := []int64{0}
 	if err == nil && tables > 0 {
 		err = s.read(ctx, func(t *Tx) error {
@@ -57,12 +89,12 @@ func (s *Store) versions(ctx context.Context) (stored, known int64, err error) {
 	return stored, known, err
 }
 
-// migrate needs the folder's lock.
-func (s *Store) migrate(ctx context.Context) error {
+// migrate needs the lock that keeps gateways out.
+func (s *Store) migrate(ctx context.Context, db *sql.DB) error {
 	if stored, known, err := s.versions(ctx); stored == known || err != nil {
 		return err
 	}
-	schema, err := schemaOf(s.db)
+	schema, err := s.schemaOf(db)
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-// Package store keeps the gateway's state in SQLite.
+// Package store keeps the gateway's state in SQLite or PostgreSQL, with one set of statements for both.
 package store
 
 import (
@@ -9,15 +9,18 @@ import (
 	"fmt"
 	"os"
 	"sync"
+
+	"github.com/jackc/pgx/v5"
 )
 
-// Store is an open state folder.
+// Store is an open state.
 type Store struct {
-	dir     string
-	db      *sql.DB // the one connection that writes
-	readers *sql.DB
-	lock    *os.File // held by the gateway
-	folder  *os.File // see begin
+	postgres *pgx.ConnConfig // nil for a folder
+	dir      string
+	db       *sql.DB // the one connection that writes
+	readers  *sql.DB
+	lock     *os.File // held by the gateway
+	folder   *os.File // see beginSQLite
 
 	jobs      chan *job
 	closing   chan struct{}
@@ -25,7 +28,7 @@ type Store struct {
 	committer sync.WaitGroup
 }
 
-// Close waits for the transaction under way, and releases the folder.
+// Close waits for the transaction under way, and releases the state.
 func (s *Store) Close() error {
 	s.closeOnce.Do(func() { close(s.closing) })
 	s.committer.Wait()
@@ -55,7 +58,7 @@ func (s *Store) Secret(ctx context.Context, name string) ([]byte, error) {
 
 // read shows work what is committed at one moment. It holds up no write.
 func (s *Store) read(ctx context.Context, work func(*Tx) error) error {
-	tx, err := s.readers.BeginTx(ctx, nil)
+	tx, err := s.readers.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead})
 	if err != nil {
 		return err
 	}
