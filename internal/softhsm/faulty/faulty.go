@@ -112,6 +112,9 @@ func (m *Module) SetMisses(n int) { m.write("misses", strings.Repeat(".", n)) }
 // Logins counts the calls to C_Login.
 func (m *Module) Logins() int { return m.length("logins") }
 
+// Signatures counts those that a card has begun.
+func (m *Module) Signatures() int { return m.length("signatures") }
+
 // count appends, as a file that is written anew is empty for a moment.
 func (m *Module) count(name string) {
 	file, err := os.OpenFile(m.file(name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)

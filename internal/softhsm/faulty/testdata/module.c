@@ -120,6 +120,7 @@ static CK_RV getMechanismInfo(CK_SLOT_ID slot, CK_MECHANISM_TYPE type, CK_MECHAN
 static CK_RV signInit(CK_SESSION_HANDLE session, CK_MECHANISM_PTR mechanism, CK_OBJECT_HANDLE key) {
 	if (FAULT("removed")) return CKR_DEVICE_REMOVED;
 	if (hidden(mechanism->mechanism)) return CKR_MECHANISM_INVALID;
+	count(STATE "/signatures");
 	return real.C_SignInit(session, mechanism, key);
 }
 
