@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -20,14 +21,37 @@ import (
 	"github.com/rolegate/rolegate/internal/testsite"
 )
 
+var madeForSAML struct {
+	sync.Mutex
+	files map[string]string
+}
+
+// samlFiles runs the recipes that make keys only once, since RSA takes seconds.
+func samlFiles(s *testsite.Site) map[string]string {
+	s.T.Helper()
+	madeForSAML.Lock()
+	defer madeForSAML.Unlock()
+	if madeForSAML.files == nil {
+		runRecipe(s, ".", recipe(s.T, "saml.md", "openssl req"))
+		runRecipe(s, "apache", recipe(s.T, "saml.md", "mellon_create_metadata"))
+		files := map[string]string{}
+		for _, name := range []string{"saml.key", "saml.crt", "apache/payroll.key", "apache/payroll.cert", "apache/payroll.xml"} {
+			files[name] = s.Read(name)
+		}
+		madeForSAML.files = files
+	}
+	return madeForSAML.files
+}
+
 // addMellonSite adds the service Payroll of docs/saml.md, which an Engineer may open.
 func addMellonSite(s *testsite.Site) protectedSite {
 	t := s.T
 	t.Helper()
 	address := freeAddress(t)
 	home := "https://" + strings.Replace(address, "127.0.0.1", "payroll.localhost", 1) + "/"
-	runRecipe(s, ".", recipe(t, "saml.md", "openssl req", "rsa:3072", "rsa:2048"))
-	runRecipe(s, "apache", recipe(t, "saml.md", "mellon_create_metadata", "https://payroll.example.org/", home))
+	for name, text := range samlFiles(s) {
+		s.Write(name, strings.ReplaceAll(text, "https://payroll.example.org/", home))
+	}
 	s.Write("payroll.xml", s.Read("apache/payroll.xml"))
 	services, key, _ := strings.Cut(recipe(t, "saml.md", "services:", "https://payroll.example.org/", home, "object: payroll", "object: wiki\n    ca: root.crt"), "\nsaml:")
 	s.Edit("gateway.yaml", "\nstate:", "\nsaml:"+key+"state:")
@@ -101,7 +125,7 @@ func TestMellonLogsInAndOutAndIsToldOfARevocation(t *testing.T) {
 	}
 }
 
-func TestMellonRefusesAnExpiredAssertionAndAnothersAudience(t *testing.T) {
+func TestMellonRefusesAnAssertionThatIsExpiredAnothersOrReplayed(t *testing.T) {
 	s := newSite(t)
 	payroll := addMellonSite(s)
 	// Another service, with the same address and key.
@@ -121,7 +145,12 @@ func TestMellonRefusesAnExpiredAssertionAndAnothersAudience(t *testing.T) {
 	form := url.Values{"action": {s.URL("gateway", "/saml/login")}, "SAMLRequest": {base64.StdEncoding.EncodeToString([]byte(request))}, "RelayState": {"/"}}
 	submit(s, anna, onward(submit(s, anna, form))).Answered(http.StatusBadRequest)
 	apache.log.Await(t, "udience")
-	passedOn(t, submit(s, anna, onward(browse(s, anna, payroll.url))))
+
+	good := onward(browse(s, anna, payroll.url))
+	passedOn(t, submit(s, anna, good))
+	anna.Get(payroll.url + "mellon/login?ReturnTo=/").Answered(http.StatusSeeOther)
+	submit(s, anna, good).Answered(http.StatusBadRequest)
+	apache.log.Await(t, "already been used")
 }
 
 func TestXMLSecVerifiesWhatAKeyOnATokenSigned(t *testing.T) {

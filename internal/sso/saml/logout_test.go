@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -86,7 +87,7 @@ func TestASignOnIsReplacedBeforeItForgetsASession(t *testing.T) {
 func (s *site) logoutLink(sp *saml.ServiceProvider, name, index string) string {
 	request, err := sp.MakeLogoutRequest(sp.GetSLOBindingLocation(saml.HTTPRedirectBinding), name)
 	s.Must(err)
-	if request.Signature = nil; index != "" {
+	if request.ID, request.Signature = requestID, nil; index != "" {
 		request.SessionIndex = &saml.SessionIndex{Value: index}
 	}
 	address, err := sp.RedirectLogoutRequestURL(request, relayState)
@@ -107,7 +108,10 @@ func TestAServiceEndsOnlyTheLoginThatItKnows(t *testing.T) {
 	anna.Get(s.logoutLink(s.mail, "ben", first)).Redirected("https://mail.example/slo?")
 	anna.Get(s.logoutLink(s.mail, "anna", "")).Redirected("https://mail.example/slo?")
 	answer := s.posted(anna.Get(s.logoutLink(s.chat, "anna", first)), s.chat.SloURL)
-	s.Must(s.chat.ValidateLogoutResponseForm(base64.StdEncoding.EncodeToString(answer)))
+	posted := anna.Request(http.MethodPost, s.chat.SloURL.String(), url.Values{"SAMLResponse": {base64.StdEncoding.EncodeToString(answer)}}.Encode(),
+		"Content-Type: application/x-www-form-urlencoded")
+	_, err := s.chat.ParseLogoutResponse(posted, []string{requestID})
+	s.Must(err)
 	if index() != first {
 		t.Fatal("the sign-on has ended")
 	}
@@ -121,7 +125,8 @@ func TestAServiceEndsOnlyTheLoginThatItKnows(t *testing.T) {
 
 	cookie := anna.Cookie("gateway")
 	back := anna.Get(s.logoutLink(s.mail, "anna", second)).Redirected("https://mail.example/slo?")
-	s.Must(s.mail.ValidateLogoutResponseRequest(httptest.NewRequest(http.MethodGet, back, nil)))
+	_, err = s.mail.ParseLogoutResponse(anna.Request(http.MethodGet, back, ""), []string{requestID})
+	s.Must(err)
 	anna.SetCookie("gateway", cookie)
 	anna.Get(session).Answered(http.StatusUnauthorized)
 }
