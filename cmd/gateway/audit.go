@@ -25,13 +25,15 @@ type auditSite struct{ config, state string }
 func auditSiteFlags(cmd *cobra.Command) *auditSite {
 	site := &auditSite{}
 	configFlag(cmd, &site.config)
-	cmd.Flags().StringVar(&site.state, "state", "", "the state `folder` or a copy of it, in place of --config")
+	cmd.Flags().StringVar(&site.state, "state", "", "the state `folder` or a copy of it, or a postgres:// URL, in place of --config")
 	cmd.MarkFlagsMutuallyExclusive("config", "state")
 	return site
 }
 
 func (site *auditSite) locate() (state string, settings config.Audit, err error) {
-	if site.state != "" {
+	if store.HasPassword(site.state) {
+		return "", settings, errors.New("other users can see a password in --state; put it in PGPASSWORD or ~/.pgpass")
+	} else if site.state != "" {
 		return site.state, settings, nil
 	}
 	if state, settings, err = config.LoadAudit(site.config); err != nil {

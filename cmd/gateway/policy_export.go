@@ -37,7 +37,7 @@ func policyExportCommand() *cobra.Command {
 				if files, found, err = store.ReadPolicy(cmd.Context(), site.State, version); err != nil {
 					return err
 				} else if files == nil && cmd.Flags().Changed("version") {
-					return fmt.Errorf("%s holds no version %d of the policy", site.State, version)
+					return fmt.Errorf("%s holds no version %d of the policy", store.Name(site.State), version)
 				}
 			}
 			what := fmt.Sprintf("version %d", found)

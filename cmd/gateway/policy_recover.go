@@ -41,9 +41,9 @@ func policyRecoverCommand() *cobra.Command {
 				return err
 			}
 			r.Parse = func(files charter.Files) (*policy.Policy, error) { return site.ParsePolicy(files, site.Trust.Entries) }
-			state, err := store.Open(cmd.Context(), site.State)
+			state, err := store.OpenAlone(cmd.Context(), site.State)
 			if err != nil {
-				return fmt.Errorf("%w\nrecovery needs the gateway to be stopped", err)
+				return fmt.Errorf("%w\nrecovery needs every gateway to be stopped", err)
 			}
 			version, err := admin.Recover(cmd.Context(), state, r, clock()())
 			if err == nil {

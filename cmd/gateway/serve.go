@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"os/signal"
 	"syscall"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/rolegate/rolegate/internal/config"
 	"github.com/rolegate/rolegate/internal/server"
+	"github.com/rolegate/rolegate/internal/store"
 )
 
 func configFlag(cmd *cobra.Command, path *string) *cobra.Command {
@@ -30,7 +32,9 @@ func serveCommand() *cobra.Command {
 			signal.Notify(hangups, syscall.SIGHUP)
 			now := clock()
 			c, err := config.Load(path, now())
-			if err != nil {
+			if errors.Is(err, store.ErrUnavailable) {
+				return failure{err} // worth a restart, and no PIN has been tried
+			} else if err != nil {
 				return err
 			}
 			defer c.Close()

@@ -89,7 +89,7 @@ func (a Audit) Signer(state string) (crypto.Signer, error) {
 	return key, nil
 }
 
-// LoadAudit reads only the state folder and the audit section from the file at
+// LoadAudit reads only the state and the audit section from the file at
 // path. It opens no key, and works while the rest of the site is broken.
 func LoadAudit(path string) (state string, a Audit, err error) {
 	r, err := newReader(path)
@@ -97,5 +97,5 @@ func LoadAudit(path string) (state string, a Audit, err error) {
 		return "", a, err
 	}
 	top := r.uncheckedTop()
-	return r.path(top.get("state"), "state"), r.readAudit(top.get("audit")), r.Problems.Err()
+	return r.readState(top.get("state")), r.readAudit(top.get("audit")), r.Problems.Err()
 }

@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
@@ -27,6 +26,7 @@ const maxFileSize = 8 << 20
 type Config struct {
 	PolicySource
 
+	Local           string // the folder for what this node has fetched
 	Listen          string
 	Host, LoginHost string
 	PublicPort      int    // 0 follows Listen
@@ -115,23 +115,20 @@ func (c *Config) Close() {
 
 func (r *reader) load() error {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "policy", "managed", "session", "login", "trust", "ca", "monitor",
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "policy", "managed", "session", "login", "trust", "ca", "monitor",
 		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "role_keys", "routes", "mail")
 	r.readAddresses(top)
 	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
 		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
 	}
 	r.readSession(top.get("session"))
-	if state := top.get("state"); state != nil && strings.Contains(state.Text, "://") {
-		// Without the line, which may hold a password.
-		r.Problems.Add(&source.Problem{File: r.File.Name, Line: state.Line, Column: state.Column,
-			Message: "a database URL is not supported in this version", Hint: "name a folder for SQLite, such as state"})
-	}
 	c.PolicySource = r.readPolicySource(top)
+	c.Local = r.readLocal(top, c.State)
 	server := r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
 	r.readLogin(top.get("login"))
 	r.readTrust(top)
 	c.Audit = r.readAudit(top.get("audit"))
+	r.needAuditKey(top)
 	r.readCA(top.get("ca"))
 	openMail := r.readMail(top.get("mail"))
 	roleKeys := r.readRoleKeys(top.get("role_keys"))
@@ -155,7 +152,9 @@ func (r *reader) load() error {
 	if r.recovering {
 		return r.Problems.Err()
 	}
-	r.loadPolicy(top)
+	if err := r.loadPolicy(top); err != nil {
+		return err
+	}
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}

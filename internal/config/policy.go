@@ -26,7 +26,7 @@ const (
 
 // PolicySource says where a site's policy is.
 type PolicySource struct {
-	State   string
+	State   string // a folder, or a URL that only store.Name may show
 	Managed Managed
 
 	policyDir string
@@ -43,7 +43,7 @@ func LoadPolicySource(path string) (PolicySource, error) {
 
 func (r *reader) readPolicySource(top section) PolicySource {
 	return PolicySource{
-		State: r.path(top.get("state"), "state"), policyDir: r.path(top.get("policy"), "policy"),
+		State: r.readState(top.get("state")), policyDir: r.path(top.get("policy"), "policy"),
 		Managed: choice(r, top.get("managed"), map[string]Managed{"files": ByFiles, "proposals": ByProposals}),
 	}
 }
@@ -110,7 +110,8 @@ func checkPosition(p *policy.Policy, position policy.Position) error {
 	return nil
 }
 
-func (r *reader) loadPolicy(top section) {
+// loadPolicy returns an error only if that is no mistake in a file.
+func (r *reader) loadPolicy(top section) error {
 	c := r.config
 	var err error
 	if c.Policy, c.Version, err = c.Current(c.guests...); err == nil {
@@ -119,7 +120,9 @@ func (r *reader) loadPolicy(top section) {
 				r.Report(top.place("managed"), err.Error(), "add a rule such as: admin any if acts(Admin, IT) confirm approve by acts(Director, Board);")
 			}
 		}
-		return
+		return nil
+	} else if errors.Is(err, store.ErrUnavailable) {
+		return err
 	}
 	if problems, located := errors.AsType[source.Problems](err); located {
 		r.Problems = append(r.Problems, problems...)
@@ -128,4 +131,5 @@ func (r *reader) loadPolicy(top section) {
 	} else {
 		r.Report(top.place("policy"), err.Error(), "name the folder that holds org.yaml and the .rules files in policy")
 	}
+	return nil
 }

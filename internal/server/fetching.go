@@ -18,7 +18,7 @@ func (s *Server) wireFetching() error {
 	learnt := make(chan struct{}, 1)
 	var complaints complaints
 	s.fetcher = certs.NewFetcher(certs.FetcherOptions{
-		Dir: filepath.Join(s.config.State, "fetched"), Now: s.now,
+		Dir: filepath.Join(s.config.Local, "fetched"), Now: s.now,
 		Tried: func(kind, address string, err error) {
 			if s.metrics.Fetched(kind, err); err != nil && complaints.due(kind, address, s.now()) {
 				s.log.Warn("fetch failed", "kind", kind, "address", address, "error", err.Error())

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -30,6 +31,11 @@ func Name(state string) string {
 	}
 	return scheme + "://" + server
 }
+
+// HasPassword reports whether a state is a URL with a password in it.
+func HasPassword(state string) bool { return IsURL(state) && password.MatchString(state) }
+
+var password = regexp.MustCompile(`://[^@]*:.*@|password=`)
 
 // CheckURL says what is wrong with a URL, without connecting and without repeating it.
 func CheckURL(address string) error {

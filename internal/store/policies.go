@@ -110,8 +110,10 @@ func ReadPolicy(ctx context.Context, state string, number int64) (files map[stri
 		return nil, 0, err
 	}
 	defer s.Close()
-	if stored, _, err := s.versions(ctx); err != nil || stored < firstWithPolicies {
-		return nil, 0, err
+	if stored, _, err := s.versions(ctx); err != nil {
+		return nil, 0, about(state, err)
+	} else if stored < firstWithPolicies {
+		return nil, 0, nil
 	}
 	return s.PolicyFiles(ctx, number)
 }

@@ -17,7 +17,10 @@ import (
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
-var errSilent = errors.New("the database has not answered in time")
+// ErrUnavailable marks a failure to talk to PostgreSQL, which may pass.
+var ErrUnavailable = errors.New("the database is unavailable")
+
+var errSilent = fmt.Errorf("%w: it has not answered in time", ErrUnavailable)
 
 // pool connects on demand, with settings on top of the URL's, and runs prepare on each new connection.
 func pool(base *pgx.ConnConfig, size int, settings map[string]string, prepare func(context.Context, *pgx.Conn) error) *sql.DB {
@@ -47,7 +50,7 @@ type connector struct {
 func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 	opened, err := c.Connector.Connect(ctx)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	own := connection{opened.(*stdlib.Conn)}
 	// A logout must outlast a power cut, whatever the server's default. Only remote_apply is stricter.
