@@ -38,6 +38,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(cardCommand(), certCommand(), caCommand(), loginCommand(), logoutCommand())
 	root.AddCommand(signCommand(), verifyCommand(), keyCommand(), auditCommand())
 	root.AddCommand(workflowCommand())
+	root.AddCommand(proposalCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w\nsee %s --help", err, cmd.CommandPath())

@@ -22,7 +22,17 @@ func (f signFlags) withFreshCard(cmd *cobra.Command, client *remote.Client, serv
 		return err
 	}
 	printLine(cmd.ErrOrStderr(), 0, "Your card must sign again.")
-	wanted, err := f.login.wantedCard()
+	if err := f.login.signAgain(cmd, client); err != nil {
+		return err
+	}
+	if err := client.Join(cmd.Context(), service); err != nil { // Another card has begun another session.
+		return err
+	}
+	return call()
+}
+
+func (f loginFlags) signAgain(cmd *cobra.Command, client *remote.Client) error {
+	wanted, err := f.wantedCard()
 	if err != nil {
 		return err
 	}
@@ -30,13 +40,7 @@ func (f signFlags) withFreshCard(cmd *cobra.Command, client *remote.Client, serv
 	if err != nil {
 		return err
 	}
-	if err := signIn(cmd, client, card); err != nil {
-		return err
-	}
-	if err := client.Join(cmd.Context(), service); err != nil { // Another card has begun another session.
-		return err
-	}
-	return call()
+	return signIn(cmd, client, card)
 }
 
 // agreed shows the file from this machine's copy of it, and asks.
@@ -58,6 +62,10 @@ func (f signFlags) agreed(cmd *cobra.Command, p signing.Preview) bool {
 	} else {
 		fmt.Fprintf(w, "Sign it as %s (%s), in %s? [y/N] ", p.Position, p.Signer, strings.ToUpper(p.Format))
 	}
+	return saysYes(cmd)
+}
+
+func saysYes(cmd *cobra.Command) bool {
 	answers := make(chan string, 1)
 	go func() {
 		line, _ := bufio.NewReader(cmd.InOrStdin()).ReadString('\n')

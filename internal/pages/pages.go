@@ -126,6 +126,11 @@ func (p *Writer) Data(w http.ResponseWriter, data any) {
 	p.write(w, http.StatusOK, "application/json", p.csp, append(body, '\n'))
 }
 
+// Bytes writes what is no page, with a page's headers.
+func (p *Writer) Bytes(w http.ResponseWriter, status int, contentType string, body []byte) {
+	p.write(w, status, contentType, p.csp, body)
+}
+
 // Show writes a page.
 func (p *Writer) Show(w http.ResponseWriter, r *http.Request, page Page) {
 	p.render(w, r, http.StatusOK, page)

@@ -36,7 +36,7 @@ type visitor struct {
 }
 
 // New returns the handler for the gateway's host.
-func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office, administration *admin.Service) http.Handler {
+func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office, administration *admin.Service, api http.Handler) http.Handler {
 	p := &portal{broker.Gate, broker, services, office, administration}
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", p.loggedIn(p.start))
@@ -58,6 +58,7 @@ func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office, admi
 	outer := http.NewServeMux()
 	outer.Handle("/", http.MaxBytesHandler(mux, maxForm))
 	outer.Handle("POST /sign", p.loggedIn(p.upload)) // with a limit of its own
+	outer.Handle("/api/", api)                       // likewise
 	return protection.Handler(outer)
 }
 

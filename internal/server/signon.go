@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 
+	"github.com/rolegate/rolegate/internal/api"
 	"github.com/rolegate/rolegate/internal/portal"
 	"github.com/rolegate/rolegate/internal/sso"
 )
@@ -23,6 +24,6 @@ func (s *Server) wireSignOn(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	s.portal = portal.New(s.broker, s.proxy, s.config.Signing, s.admin)
+	s.portal = portal.New(s.broker, s.proxy, s.config.Signing, s.admin, api.New(s.gate, s.admin, s.post))
 	return nil
 }
