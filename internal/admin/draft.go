@@ -55,6 +55,9 @@ func (s *Service) draft(p *policy.Policy, by charter.Actor, ops []operation.Op) 
 	if ways == nil && own == nil {
 		return nil, noWay(c, by, ops)
 	}
+	if err := checkReach(c, ways, ops); err != nil && own == nil {
+		return nil, err
+	}
 	for _, op := range ops {
 		if err := checkAttributes(c, by, op, true); err != nil {
 			return nil, err
@@ -68,21 +71,13 @@ func (s *Service) draft(p *policy.Policy, by charter.Actor, ops []operation.Op) 
 	for _, op := range ops {
 		spheres := v.spheres(op)
 		if ways = slices.DeleteFunc(ways, func(w charter.Way) bool { return !slices.Contains(spheres, w.Sphere) }); len(ways) == 0 && own == nil {
-			return nil, refuse(http.StatusForbidden, "other-sphere", "%s belongs to the sphere %s, and no admin rule there lets you propose it%s",
-				title([]operation.Op{op}), strings.Join(spheres, " or "), together(ops))
+			return nil, otherSphere(op, spheres, ops)
 		}
 	}
 	if d.ways = ways; len(ways) == 0 {
 		d.ways = own
 	}
 	return d, checkLockout(c, d.after.Charter(), by.At)
-}
-
-func together(ops []operation.Op) string {
-	if len(ops) > 1 {
-		return " together with the other operations"
-	}
-	return ""
 }
 
 func noWay(c charter.Charter, by charter.Actor, ops []operation.Op) error {

@@ -26,6 +26,8 @@ type Directory interface {
 	Element(kind operation.Kind, name string) (Element, bool)
 	// SphereOf returns a unit's sphere, or nothing.
 	SphereOf(unit string) string
+	// Recognises reports whether a host has addresses or device names.
+	Recognises(host string) bool
 	// Within reports whether inner is outer, or under it.
 	Within(kind operation.Kind, inner, outer string) bool
 	// Person describes a listed subject, active or not. A guest is none.

@@ -72,10 +72,27 @@ func (s scope) guard(written []syntax.Literal, ofTeam bool) (g eval.Guard) {
 // checkPlace refuses a role without a unit: whoever may create a unit could give that role to anybody.
 func (s scope) checkPlace(literals []syntax.Literal) {
 	var role *syntax.Word
+	variables := map[string]int{}
+	for _, literal := range literals {
+		for _, t := range literal.Test.Terms() {
+			if t[0].Variable {
+				variables[t[0].Text]++
+			}
+		}
+	}
 	for _, literal := range literals {
 		call, _ := literal.Test.(syntax.Call)
-		for _, t := range literal.Test.Terms() {
-			if !literal.Not && (t[0].Is("unit") || t[0].Is("subject") || call.Name.Is("acts")) {
+		comparison, _ := literal.Test.(syntax.Comparison)
+		narrows, terms := !literal.Not && comparison.Operator.Text != "!=", literal.Test.Terms()
+		if narrows && len(terms) > 1 && (call.Name.Is("acts") || call.Name.Is("holds") && terms[0][0].Is("subject")) {
+			if unit := terms[len(terms)-1][0]; !unit.Is("unit") && (!unit.Variable || variables[unit.Text] > 1) {
+				return
+			}
+			role = &terms[len(terms)-2][0]
+			continue
+		}
+		for _, t := range terms {
+			if narrows && (t[0].Is("unit") || t[0].Is("subject")) {
 				return
 			} else if t[0].Is("role") {
 				role = &t[0]

@@ -75,7 +75,7 @@ func (c *Charter) Ways(by charter.Actor, ops ...operation.Op) (ways []charter.Wa
 	for _, rule := range c.program.Admin {
 		if c.program.Meets(rule.If.Person, r) && !slices.ContainsFunc(ops, func(op operation.Op) bool {
 			may := seated && op.Name != operation.Enrol || by.Subject == "" && op.Name == operation.Enrol
-			return !may || !rule.Covers(op.Name) || !c.always(rule.If, r, c.facts(op, by, rule.If.Reads))
+			return !may || !rule.Covers(op.Name) || c.unplaced(op, rule.If.Reads) != "" || !c.always(rule.If, r, c.facts(op, by, rule.If.Reads))
 		}) {
 			ways = append(ways, rule.Way)
 		}
@@ -149,6 +149,9 @@ func (c *Charter) Participants(way charter.Way, team string, proposer charter.Ac
 	var first []charter.Actor
 	seen := map[string]bool{}
 	for i, op := range ops {
+		if name := c.unplaced(op, reads); name != "" {
+			return nil, fmt.Errorf("the team %s depends on %q, which does not exist yet or is deactivated", team, name)
+		}
 		f := c.facts(op, proposer, reads)
 		if seen[f.key()] {
 			continue

@@ -86,6 +86,16 @@ func (c *Charter) SphereOf(name string) string {
 	return ""
 }
 
+// Recognises implements charter.Directory.
+func (c *Charter) Recognises(host string) bool {
+	for _, owner := range c.org.Networks() {
+		if owner.Text == host {
+			return true
+		}
+	}
+	return slices.ContainsFunc(c.org.Devices, func(e org.Enrolment) bool { return e.Name == host })
+}
+
 // Within implements charter.Directory.
 func (c *Charter) Within(k operation.Kind, inner, outer string) bool {
 	if k == operation.Object {

@@ -48,6 +48,24 @@ func (c *Charter) facts(op operation.Op, proposer charter.Actor, reads []string)
 	return f
 }
 
+// unplaced returns a name that a condition reads, whose place in its hierarchy the policy does not
+// know, and which this operation does not create. "not arg.unit <= Secret" would hold for it.
+func (c *Charter) unplaced(op operation.Op, reads []string) string {
+	spec, texts := op.Spec(), op.Facts()
+	for _, p := range spec.Facts() {
+		kind := org.KindOf(p.Kind)
+		if p.New && spec.Verb != "activate" || !org.SectionOf(kind).Hierarchy || !slices.Contains(reads, p.Name) {
+			continue
+		}
+		for _, text := range texts[p.Name] {
+			if _, ok := c.org.Names(kind).Find(text); !ok && text != "" && (p.Name != "member-role" || text != org.AllRoles) {
+				return text
+			}
+		}
+	}
+	return ""
+}
+
 // ruleFacts lists single actions, so that a right or "any" cannot hide one.
 func (c *Charter) ruleFacts(op operation.Op, into map[string][]string) {
 	rules := c.statements
