@@ -27,6 +27,8 @@ const (
 	forcedKey = "rolegate_forced"
 	// forcedLife is how long after the card has signed it may come back.
 	forcedLife = time.Minute
+	// markLife is how long a person has for the card and its PIN.
+	markLife = 15 * time.Minute
 )
 
 // Demand is what a service asks of a login.
@@ -43,8 +45,18 @@ func (b *Broker) Admit(w http.ResponseWriter, r *http.Request, s *Service, d Dem
 	session, caller, err := b.Session(r)
 	address, asked := b.forcedAt(r)
 	stale := d.Force || d.MaxAge > 0 && (err != nil || b.Now().Sub(caller.Signed) > d.MaxAge)
-	if stale && err == nil && !asked.IsZero() && !caller.Signed.Before(asked) && b.Now().Sub(caller.Signed) <= forcedLife {
-		stale = false
+	signature := Once{"forced", string(session.ID) + " " + strconv.FormatInt(session.Signed.UnixMilli(), 10)}
+	answered := stale && err == nil && !asked.IsZero() && !caller.Signed.Before(asked) && b.Now().Sub(caller.Signed) <= forcedLife
+	if answered {
+		// A signature meets one demand, or the address could be opened again once the card has gone.
+		used, fault := b.Used(r.Context(), signature)
+		if fault != nil {
+			b.RefuseLogin(w, r, fault)
+			return Grant{}, ErrAnswered
+		}
+		if stale = used; used {
+			asked = time.Time{}
+		}
 	}
 	switch {
 	case d.Passive && (stale || err != nil):
@@ -66,7 +78,13 @@ func (b *Broker) Admit(w http.ResponseWriter, r *http.Request, s *Service, d Dem
 		return Grant{}, err
 	}
 	grant.Expires = session.Expires
-	if grant, err = b.keep(r.Context(), grant); err != nil {
+	if answered {
+		err = b.Use(r.Context(), signature, caller.Signed.Add(forcedLife))
+	}
+	if err == nil {
+		grant, err = b.keep(r.Context(), grant)
+	}
+	if err != nil {
 		b.RefuseLogin(w, r, err)
 		return Grant{}, ErrAnswered
 	}
@@ -103,7 +121,7 @@ func (b *Broker) forced(address string) string {
 	return b.Site.URL(b.Site.Host, address+joint+forcedKey+"="+at+"."+b.Derive("forced", address, at))
 }
 
-// forcedAt returns a request's address without its mark, and the mark's time if it has a true one.
+// forcedAt returns a request's address without its mark, and the mark's time if it has a true and recent one.
 func (b *Broker) forcedAt(r *http.Request) (address string, asked time.Time) {
 	address = r.URL.RequestURI()
 	i := strings.LastIndex(address, forcedKey+"=")
@@ -115,5 +133,8 @@ func (b *Broker) forcedAt(r *http.Request) (address string, asked time.Time) {
 	if err != nil || subtle.ConstantTimeCompare([]byte(mark), []byte(b.Derive("forced", address[:i-1], at))) != 1 {
 		return address, asked
 	}
-	return address[:i-1], time.UnixMicro(micro)
+	if b.Now().Sub(time.UnixMicro(micro)) < markLife {
+		asked = time.UnixMicro(micro)
+	}
+	return address[:i-1], asked
 }

@@ -101,6 +101,41 @@ func TestAForcedLoginCountsOnlyASignatureMadeForIt(t *testing.T) {
 	}
 }
 
+// The address of a CAS service's demand is always the same, so the browser's history has a mark for the next one.
+func TestAnEarlierDemandDoesNotSpareTheCard(t *testing.T) {
+	withSite(t, func(t *testing.T, s *site) {
+		anna, demand := s.logIn(s.Anna), sso.Demand{Force: true}
+		sign := func() {
+			time.Sleep(time.Second)
+			s.Must(s.Sessions.SetSigned(t.Context(), anna.session, time.Now()))
+		}
+		admitted := func(back string) {
+			t.Helper()
+			if _, err := s.Admit(httptest.NewRecorder(), anna.request(back), s.Service("Mail"), demand); err != nil {
+				t.Fatal(err)
+			}
+		}
+		back, spare := s.sentToCard(anna, address, demand), s.sentToCard(browser{}, address+"&other", demand)
+		sign()
+		// A denial leaves the signature for the position that is allowed.
+		s.Must(s.Sessions.SetPosition(t.Context(), anna.session, "Buyer@Purchasing"))
+		s.turnedAway(anna, back, demand, http.StatusForbidden, "denied")
+		s.Must(s.Sessions.SetPosition(t.Context(), anna.session, "Engineer@Research"))
+		admitted(back)
+		s.restart()
+		s.sentToCard(anna, spare, demand)
+		again := s.sentToCard(anna, back, demand)
+		sign()
+		admitted(again)
+
+		time.Sleep(15 * time.Minute)
+		sign() // for something else
+		again = s.sentToCard(anna, back, demand)
+		sign()
+		admitted(again)
+	})
+}
+
 func TestAServiceLearnsWhatItsIdentityAllows(t *testing.T) {
 	withSite(t, func(t *testing.T, s *site) {
 		s.Rule("allow read if role = Intern;")

@@ -7,7 +7,6 @@ import (
 	"crypto/ecdsa"
 	"crypto/ed25519"
 	"crypto/rsa"
-	"math"
 	"net/url"
 	"slices"
 	"time"
@@ -16,8 +15,7 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
-	"github.com/rolegate/rolegate/internal/audit"
-	"github.com/rolegate/rolegate/internal/store"
+	"github.com/rolegate/rolegate/internal/sso"
 )
 
 const (
@@ -76,17 +74,12 @@ func (p *provider) byKey(ctx context.Context, form url.Values) (*Client, error) 
 	return c, p.useOnce(ctx, c, claims.ID, forgotten)
 }
 
-// useOnce keeps a jti in the store, where a restart does not lose it. Of two uses at once, the store refuses one.
 func (p *provider) useOnce(ctx context.Context, c *Client, jti string, until time.Time) error {
-	owner := "oidc-client:" + c.ID
-	hash := audit.Digest([]byte(owner + " " + jti))
-	seen, err := p.Store.Token(ctx, hash)
-	if err != nil {
+	once := sso.Once{Owner: "oidc-client:" + c.ID, Name: jti}
+	if used, err := p.Used(ctx, once); err != nil {
 		return err
-	}
-	if seen != nil {
+	} else if used {
 		return badClient("client_assertion has been used before; give each a new jti")
 	}
-	// The margin keeps it for a request that passed the check of times just before until.
-	return p.Store.AddToken(ctx, store.Token{Hash: hash, Grant: owner, Expires: until.Add(time.Minute)}, p.Now(), math.MaxInt32)
+	return p.Use(ctx, once, until)
 }
