@@ -42,7 +42,13 @@ func (r *reader) audience(s section, route proxy.Route) string {
 		host := strings.TrimSuffix(strings.ToLower(cmp.Or(route.BackendHost, to.Host)), ":443")
 		return to.Scheme + "://" + host + strings.TrimSuffix(to.EscapedPath(), "/")
 	}
-	return r.text(s.get("audience"))
+	audience := r.text(s.get("audience"))
+	// The same keys sign both, and many verifiers do not look at typ.
+	if audience != "" && slices.ContainsFunc(r.config.Services, func(s Service) bool { return s.OIDC != nil && s.OIDC.ID == audience }) {
+		r.Report(s.get("audience"), "an OpenID Connect client has this id, so its ID tokens could pass for this backend's assertions",
+			"write an address, such as https://"+route.Host)
+	}
+	return audience
 }
 
 // openAssertions runs after the other keys are open.

@@ -24,7 +24,7 @@ const (
 	usableKeys      = "use RSA of 2048 bits or more, P-256, P-384, P-521 or Ed25519"
 )
 
-// A client id is never an address, and so never the audience of an assertion.
+// A client id is never an address, and so never the default audience of an assertion.
 var clientID = regexp.MustCompile(`^[\w.-]{1,128}$`)
 
 // OIDCClient is the key oidc of a service.

@@ -50,6 +50,7 @@ func TestEachMistakeInAClientHasItsRemedy(t *testing.T) {
 		{credential, credential + ", algorithm: HS256", "S256"},
 		{"client_id: mail", "client_id: chat", "earlier service"},
 		{"client_id: mail", `client_id: "https://mail.example"`, "not a client id"},
+		{"routes:\n", "routes:\n  - {host: mail.localhost, to: \"http://127.0.0.1:1\", object: wiki, audience: mail}\n", "ID token"},
 		{`["https://mail.example/"]`, "[]", "list is empty"},
 		{"https://mail.example/", "https://*.example/", "wildcard"},
 		{"https://mail.example/", "http://mail.example/", "only on loopback"},
