@@ -171,8 +171,22 @@ func (f fronted) keepsForgedHeadersOut() {
 			f.T.Errorf("the client made the proxy drop %s", name)
 		}
 	}
-	if !f.turnedAway(anna.Get(f.wiki("/"), "Connection: Upgrade", "Upgrade: h2c")) {
-		f.T.Error("an upgrade to h2c was passed on")
+	for _, protocol := range []string{"h2c", "h2", "HTTP/2.0", "SPDY/3.1", "TLS/1.2", "tcp", "websocket, SPDY/3.1"} {
+		if !f.turnedAway(anna.Get(f.wiki("/"), "Connection: Upgrade", "Upgrade: "+protocol)) {
+			f.T.Errorf("an upgrade to %s was passed on", protocol)
+		}
+	}
+	// Ben may not open a WebSocket here, however poorly he asks for one.
+	ben := f.loggedIn(f.Ben)
+	ben.CloseIdleConnections()
+	ben.Transport.Protocols, ben.TLS.NextProtos = anna.Transport.Protocols, nil
+	for _, headers := range [][]string{
+		{"Connection: Upgrade"}, {"Connection: Upgrade, Sec-WebSocket-Key", "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=="},
+		{"Connection: keep-alive", "Connection: upgrade"}, {"Connection: Upgrade, X-Forwarded-Proto"},
+	} {
+		if !f.turnedAway(ben.Get(f.wiki("/live"), append(headers, "Upgrade: WebSocket")...)) {
+			f.T.Errorf("a WebSocket with %q was passed on", headers)
+		}
 	}
 }
 
@@ -203,7 +217,9 @@ func (f fronted) forwardsOnlyWhatWasJudged() {
 	ben.Get(f.wiki("/live")).Forwarded()
 	socket := []string{"Connection: Upgrade", "Upgrade: websocket", "Sec-WebSocket-Version: 13", "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=="}
 	ben.Get(f.wiki("/live"), socket...).Refused(http.StatusForbidden, "denied")
-	f.loggedIn(f.Anna).Get(f.wiki("/live"), socket...).Forwarded()
+	if h := f.loggedIn(f.Anna).Get(f.wiki("/live"), socket...).Forwarded().Header; h.Get("Upgrade") == "" && f.proxy != "nginx" { // whose recipe leaves it out
+		f.T.Errorf("a WebSocket that is allowed reached the backend as %v", h)
+	}
 }
 
 func (f fronted) tellsTheClientsOwnChannel() {
