@@ -16,8 +16,8 @@ import (
 	"github.com/rolegate/rolegate/session"
 )
 
-// maxNotes bounds what a protocol remembers for telling of a grant's end.
-const maxNotes = 32
+// MaxNotes bounds what a protocol remembers for telling of a grant's end. A session whose note was dropped would outlive a revocation.
+const MaxNotes = 32
 
 // ErrEnded means that a grant no longer stands.
 var ErrEnded = errors.New("the login has ended")
@@ -138,7 +138,7 @@ func (b *Broker) Note(ctx context.Context, id, note string) error {
 		b.mu.Unlock()
 		return ErrEnded
 	}
-	e.Notes = append(slices.Clone(e.Notes[max(len(e.Notes)-maxNotes+1, 0):]), note)
+	e.Notes = append(slices.Clone(e.Notes[max(len(e.Notes)-MaxNotes+1, 0):]), note)
 	b.mu.Unlock()
 	return b.save(ctx, e)
 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/internal/sso"
 )
 
@@ -47,13 +46,9 @@ func Handle(b *sso.Broker, clients []*Client) {
 			c.Service.Tell = func(ctx context.Context, g sso.Grant) error { return s.tell(ctx, c, g) }
 		}
 	}
-	ownPages := http.NewCrossOriginProtection()
-	ownPages.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		s.Pages.Refuse(w, r, pages.Because(http.StatusForbidden, "cross-site", "another site made the browser send this request"))
-	}))
 	b.Front.HandleFunc("GET "+loginPath, s.login)
 	b.Front.HandleFunc("GET "+logoutPath, s.askLogout)
-	b.Front.Handle("POST "+logoutPath, ownPages.Handler(http.HandlerFunc(s.logout)))
+	b.Front.Handle("POST "+logoutPath, b.OwnPages(s.logout))
 	for _, mux := range []*http.ServeMux{b.Front, b.Back} {
 		mux.HandleFunc("GET /cas/validate", s.validateAsText)
 		// There are no proxy tickets, so the four do the same.

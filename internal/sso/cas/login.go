@@ -53,7 +53,7 @@ func (s *server) login(w http.ResponseWriter, r *http.Request) {
 // admit replaces a grant that can remember no more sessions, which logs those out.
 func (s *server) admit(w http.ResponseWriter, r *http.Request, c *Client, d sso.Demand) (sso.Grant, error) {
 	grant, err := s.Admit(w, r, c.Service, d)
-	if err != nil || len(grant.Notes) < maxSessions {
+	if err != nil || len(grant.Notes) < sso.MaxNotes {
 		return grant, err
 	}
 	if err := s.End(r.Context(), grant.ID); err != nil {

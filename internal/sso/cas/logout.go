@@ -24,10 +24,10 @@ func (s *server) askLogout(w http.ResponseWriter, r *http.Request) {
 // deliberate is true for a program, an address that was typed, and a link on a client's page.
 func (s *server) deliberate(r *http.Request) bool {
 	site := r.Header.Get("Sec-Fetch-Site")
-	if site == "" {
-		return true
+	if site == "" && r.Referer() == "" { // Older browsers send no Sec-Fetch-Site either.
+		return !pages.Wanted(r)
 	}
-	if r.Header.Get("Sec-Fetch-Dest") != "document" || r.Header.Get("Sec-Purpose") != "" {
+	if site != "" && r.Header.Get("Sec-Fetch-Dest") != "document" || r.Header.Get("Sec-Purpose") != "" {
 		return false
 	}
 	from, _ := ParseAddress(r.Referer())
@@ -44,9 +44,7 @@ func (s *server) logout(w http.ResponseWriter, r *http.Request) {
 		s.RefuseLogin(w, r, err)
 	case s.clientAt(address) != nil:
 		pages.Redirect(w, http.StatusSeeOther, address)
-	case ended:
-		pages.Redirect(w, http.StatusSeeOther, s.Site.URL(s.Site.Host, "/logged-out"))
 	default:
-		pages.Redirect(w, http.StatusSeeOther, s.Site.URL(s.Site.Host, "/logged-out?earlier"))
+		pages.Redirect(w, http.StatusSeeOther, s.LoggedOut(ended))
 	}
 }

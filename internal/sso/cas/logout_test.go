@@ -24,6 +24,10 @@ func (l *listener) serve(w http.ResponseWriter, r *http.Request) {
 		XMLName xml.Name `xml:"urn:oasis:names:tc:SAML:2.0:protocol LogoutRequest"`
 		Ticket  string   `xml:"urn:oasis:names:tc:SAML:2.0:protocol SessionIndex"`
 	}
+	if r.URL.Path == "/slow" && r.ParseForm() == nil {
+		<-r.Context().Done()
+		return
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if xml.Unmarshal([]byte(r.PostFormValue("logoutRequest")), &request) != nil || !l.failed {
@@ -91,6 +95,22 @@ func TestNoSessionIsForgottenAmongMany(t *testing.T) {
 	l.await(t, want)
 }
 
+// A person chooses the addresses of their tickets, and so could put slow ones before the session that they want to keep.
+func TestSlowAddressesKeepNoSessionFromBeingTold(t *testing.T) {
+	s, l := listeningSite(t)
+	anna := s.LoggedIn(s.Anna)
+	for range 31 {
+		s.learn(s.Backend.URL+"/slow", s.ticket(anna, s.Backend.URL+"/slow"))
+	}
+	kept := s.ticket(anna, s.Backend.URL+"/kept")
+	s.learn(s.Backend.URL+"/kept", kept)
+	l.mu.Lock()
+	l.failed = true
+	l.mu.Unlock()
+	s.logOut(anna)
+	l.await(t, map[string]string{kept: "/kept"})
+}
+
 func TestAnotherSiteCannotLogAnyoneOut(t *testing.T) {
 	s := newSite(t)
 	anna, path := s.LoggedIn(s.Anna), "/cas/logout?service="+url.QueryEscape(tracker)
@@ -98,6 +118,8 @@ func TestAnotherSiteCannotLogAnyoneOut(t *testing.T) {
 	for _, headers := range [][]string{
 		{"Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: document", "Referer: https://other.example/"},
 		{"Sec-Fetch-Site: same-site", "Sec-Fetch-Dest: document"},
+		{"Accept: text/html"}, // a browser from before those headers
+		{"Accept: image/*", "Referer: https://other.example/"},
 		{"Sec-Fetch-Site: same-site", "Sec-Fetch-Dest: image", "Referer: " + tracker},
 		{"Sec-Fetch-Site: none", "Sec-Fetch-Dest: document", "Sec-Purpose: prefetch"},
 	} {
@@ -122,6 +144,7 @@ func TestAnotherSiteCannotLogAnyoneOut(t *testing.T) {
 	leaves(tracker, func(c *testsite.Client) testsite.Reply {
 		return c.Get(link, "Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: document", "Referer: https://service.example/")
 	})
+	leaves(tracker, func(c *testsite.Client) testsite.Reply { return c.Get(link, "Accept: text/html", "Referer: "+tracker) })
 	leaves(s.URL("gateway", "/logged-out"), func(c *testsite.Client) testsite.Reply {
 		return c.Get(s.URL("gateway", "/cas/logout?service=https://other.example/"))
 	})

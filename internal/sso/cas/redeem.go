@@ -1,14 +1,12 @@
 package cas
 
 import (
+	"cmp"
 	"errors"
-	"log/slog"
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 
-	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/internal/sso"
 )
 
@@ -84,42 +82,28 @@ func (s *server) redeem(r *http.Request, c *Client, query url.Values) (*success,
 	return describe(token.Grant, set(terms, "renew")), nil
 }
 
-// authenticate takes only the very certificates that are registered, whoever issued them.
 func (s *server) authenticate(r *http.Request, c *Client) error {
-	if c.Unauthenticated {
+	switch err := s.CheckCertificate(r, c.Certificates); {
+	case c.Unauthenticated || err == nil:
 		return nil
-	}
-	if len(r.TLS.PeerCertificates) == 0 {
+	case errors.Is(err, sso.ErrNoCertificate):
 		return &failure{unauthorizedService, "this service must show its certificate, at " + s.Site.URL(s.Site.Login, r.URL.Path)}
+	default:
+		return &failure{unauthorizedService, err.Error()}
 	}
-	switch shown, now := r.TLS.PeerCertificates[0], s.Now(); {
-	case !slices.ContainsFunc(c.Certificates, shown.Equal):
-		return &failure{unauthorizedService, "the certificate is not this service's"}
-	case now.Before(shown.NotBefore) || now.After(shown.NotAfter):
-		return &failure{unauthorizedService, "the certificate has expired, or is not valid yet"}
-	}
-	return nil
 }
 
 // report logs and counts a refusal, and returns what the caller may know of it. The client may be nil.
 func (s *server) report(r *http.Request, c *Client, err error) *failure {
 	told, foreseen := errors.AsType[*failure](err)
-	status, level, attrs := http.StatusBadRequest, slog.LevelInfo, pages.Describe(r)
+	var fault error
 	switch {
 	case foreseen:
 	case errors.Is(err, sso.ErrUnknown), errors.Is(err, sso.ErrReplayed), errors.Is(err, sso.ErrEnded):
 		told = &failure{invalidTicket, "the ticket is refused: " + err.Error()}
 	default:
-		told = &failure{internalError, "the gateway cannot answer just now"}
-		status, level, attrs = http.StatusServiceUnavailable, slog.LevelError, append(attrs, slog.String("error", err.Error()))
+		told, fault = &failure{internalError, "the gateway cannot answer just now"}, err
 	}
-	if c != nil {
-		attrs = append(attrs, slog.String("service", c.Service.Name))
-	}
-	reason := strings.ToLower(strings.ReplaceAll(told.Code, "_", "-"))
-	s.Log.LogAttrs(r.Context(), level, "refused", append(attrs, slog.String("reason", reason), slog.String("detail", told.Description))...)
-	if s.Pages.Refused != nil {
-		s.Pages.Refused(r, pages.Because(status, reason, told.Description))
-	}
+	s.Report(r, cmp.Or(c, &Client{}).Service, told.Code, told.Description, fault)
 	return told
 }

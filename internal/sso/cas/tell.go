@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -15,9 +14,6 @@ import (
 
 	"github.com/rolegate/rolegate/internal/sso"
 )
-
-// maxSessions is the number of notes that a grant keeps. A session whose note was dropped would outlive a revocation.
-const maxSessions = 32
 
 // Appendix C. Nothing that is filled in needs escaping.
 const logoutRequest = `<samlp:LogoutRequest xmlns:samlp="urn:oasis:names:tc:SAML:2.0:protocol" ID="LR-%s" Version="2.0" IssueInstant="%s">` +
@@ -35,7 +31,7 @@ func (s *server) remember(ctx context.Context, c *Client, id, ticket, address st
 	if err != nil {
 		return err
 	}
-	if len(grant.Notes) >= maxSessions {
+	if len(grant.Notes) >= sso.MaxNotes {
 		return &failure{invalidTicket, "this login has too many sessions at the service; ask for a new ticket"}
 	}
 	return s.Note(ctx, id, ticket+" "+address)
@@ -45,8 +41,8 @@ func (s *server) tell(ctx context.Context, c *Client, g sso.Grant) error {
 	if len(g.Notes) == 0 {
 		return sso.ErrNothingToTell
 	}
+	// All at once, or addresses that are slow could use up each attempt before the others' turn.
 	var all errgroup.Group
-	all.SetLimit(4)
 	for _, note := range g.Notes {
 		if ticket, address, ok := strings.Cut(note, " "); ok {
 			all.Go(func() error { return s.tellOf(ctx, c, ticket, cmp.Or(c.LogoutURL, address)) })
@@ -61,21 +57,10 @@ func (s *server) tellOf(ctx context.Context, c *Client, ticket, address string) 
 		return nil
 	}
 	form := url.Values{"logoutRequest": {fmt.Sprintf(logoutRequest, rand.Text(), s.Now().UTC().Format(time.RFC3339), ticket)}}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
-	if err != nil {
-		return err
-	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	response, err := c.Service.Client.Do(request)
-	if failed, ok := errors.AsType[*url.Error](err); ok {
-		return failed.Err // without the address, whose query is not for the log
-	} else if err != nil {
-		return err
-	}
-	defer response.Body.Close()
+	status, err := c.Service.Post(ctx, address, form)
 	// mod_auth_cas acts on it, and then redirects it to the login like any request without a cookie.
-	if response.StatusCode >= http.StatusBadRequest {
-		return fmt.Errorf("the service answered %d", response.StatusCode)
+	if status >= http.StatusBadRequest {
+		return fmt.Errorf("the service answered %d", status)
 	}
-	return nil
+	return err
 }

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
+	"errors"
 	"net/http"
 	"net/url"
 	"slices"
+
+	"github.com/rolegate/rolegate/internal/sso"
 )
 
 // authenticate also returns the client that a refused request claims to be, if there is one.
@@ -45,18 +48,15 @@ func (c *Client) hasSecret(secret string) bool {
 	return subtle.ConstantTimeCompare(got[:], want[:]) == 1
 }
 
-// byCertificate takes only the very certificates that are registered (RFC 8705, section 2.2), whoever issued them.
 func (p *provider) byCertificate(r *http.Request, id string) (*Client, error) {
 	c := p.clients[id]
-	if len(r.TLS.PeerCertificates) == 0 {
+	switch err := p.CheckCertificate(r, cmp.Or(c, &Client{}).Certificates); {
+	case errors.Is(err, sso.ErrNoCertificate):
 		return c, badClient("send a secret or a client_assertion, or show a certificate at the address in mtls_endpoint_aliases")
-	}
-	shown, now := r.TLS.PeerCertificates[0], p.Now()
-	if c == nil || !slices.ContainsFunc(c.Certificates, shown.Equal) {
+	case errors.Is(err, sso.ErrOtherCertificate):
 		return c, badClient("no client has this client_id and certificate")
-	}
-	if now.Before(shown.NotBefore) || now.After(shown.NotAfter) {
-		return c, badClient("the certificate has expired, or is not valid yet")
+	case err != nil:
+		return c, badClient(err.Error())
 	}
 	return c, nil
 }

@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/zitadel/oidc/v3/pkg/crypto"
@@ -37,18 +36,9 @@ func (p *provider) tell(ctx context.Context, c *Client, g sso.Grant) error {
 	if err != nil {
 		return err
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.BackChannel, strings.NewReader(url.Values{"logout_token": {token}}.Encode()))
-	if err != nil {
-		return err
+	status, err := c.Service.Post(ctx, c.BackChannel, url.Values{"logout_token": {token}})
+	if err == nil && status != http.StatusOK && status != http.StatusNoContent {
+		return fmt.Errorf("backchannel_logout_uri answered %d", status)
 	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	response, err := c.Service.Client.Do(request)
-	if err != nil {
-		return err
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK && response.StatusCode != http.StatusNoContent {
-		return fmt.Errorf("backchannel_logout_uri answered %d", response.StatusCode)
-	}
-	return nil
+	return err
 }

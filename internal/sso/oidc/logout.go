@@ -95,9 +95,5 @@ func (p *provider) logOut(w http.ResponseWriter, r *http.Request, l leaving) {
 }
 
 func (p *provider) leave(w http.ResponseWriter, l leaving, ended bool) {
-	page := p.issuer + "/logged-out"
-	if !ended {
-		page += "?earlier"
-	}
-	pages.Redirect(w, http.StatusSeeOther, cmp.Or(l.back, page))
+	pages.Redirect(w, http.StatusSeeOther, cmp.Or(l.back, p.LoggedOut(ended)))
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
 	"github.com/rolegate/rolegate/internal/keyring"
-	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/internal/sso"
 )
 
@@ -57,10 +56,6 @@ func Handle(b *sso.Broker, keys *keyring.Ring, clients []*Client) {
 			c.Service.Tell = func(ctx context.Context, g sso.Grant) error { return p.tell(ctx, c, g) }
 		}
 	}
-	ownPages := http.NewCrossOriginProtection()
-	ownPages.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		p.Pages.Refuse(w, r, pages.Because(http.StatusForbidden, "cross-site", "another site made the browser send this request"))
-	}))
 	description := p.describe()
 	b.Front.HandleFunc("GET "+oidc.DiscoveryEndpoint, func(w http.ResponseWriter, _ *http.Request) { p.Pages.Data(w, description) })
 	b.Front.HandleFunc("GET "+authorizePath, p.authorize)
@@ -70,7 +65,7 @@ func Handle(b *sso.Broker, keys *keyring.Ring, clients []*Client) {
 	b.Front.HandleFunc("POST "+userinfoPath, p.userinfo)
 	b.Front.HandleFunc("GET "+logoutPath, p.askLogout)
 	b.Front.HandleFunc("POST "+logoutPath, p.repeatAsGet)
-	b.Front.Handle("POST "+confirmPath, ownPages.Handler(http.HandlerFunc(p.confirmLogout)))
+	b.Front.Handle("POST "+confirmPath, b.OwnPages(p.confirmLogout))
 	if description.Aliases != nil {
 		b.Back.HandleFunc(tokenPath, p.token)
 	}

@@ -1,9 +1,9 @@
 package oidc
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
-	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
@@ -69,9 +69,7 @@ func (p *provider) browserParameters(w http.ResponseWriter, r *http.Request) (ur
 }
 
 func (p *provider) refuseLink(w http.ResponseWriter, r *http.Request, reason, detail string) {
-	refusal := pages.Because(http.StatusBadRequest, reason, detail)
-	refusal.Title, refusal.Advice = "This link cannot be followed", "Nobody has been logged in or out. Tell whoever runs the service that sent you here."
-	p.Pages.Refuse(w, r, refusal)
+	p.Pages.Refuse(w, r, pages.BadLink(reason, detail))
 }
 
 // repeatAsGet is for a form from another site: that brings no cookie, and could not be repeated after a login.
@@ -98,24 +96,17 @@ func returnAddress(registered, state string, values url.Values) string {
 // report logs and counts a refusal, and returns what the client may know of it. The client may be nil.
 func (p *provider) report(r *http.Request, c *Client, err error) (told *oidc.Error, status int) {
 	told, foreseen := errors.AsType[*oidc.Error](err)
-	level, attrs := slog.LevelInfo, pages.Describe(r)
+	var fault error
 	switch {
 	case !foreseen:
 		told = &oidc.Error{ErrorType: unavailable, Description: "the gateway cannot answer just now; try again"}
-		status, level, attrs = http.StatusServiceUnavailable, slog.LevelError, append(attrs, slog.String("error", err.Error()))
+		status, fault = http.StatusServiceUnavailable, err
 	case told.ErrorType == oidc.InvalidClient || told.ErrorType == invalidToken:
 		status = http.StatusUnauthorized
 	default:
 		status = http.StatusBadRequest
 	}
-	if c != nil {
-		attrs = append(attrs, slog.String("service", c.Service.Name))
-	}
-	reason := strings.ReplaceAll(string(told.ErrorType), "_", "-")
-	p.Log.LogAttrs(r.Context(), level, "refused", append(attrs, slog.String("reason", reason), slog.String("detail", told.Description))...)
-	if p.Pages.Refused != nil {
-		p.Pages.Refused(r, pages.Because(status, reason, told.Description))
-	}
+	p.Report(r, cmp.Or(c, &Client{}).Service, string(told.ErrorType), told.Description, fault)
 	return told, status
 }
 

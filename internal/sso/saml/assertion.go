@@ -77,11 +77,13 @@ func (p *provider) assert(answer *saml.IdpAuthnRequest, c *Client, q pending, g 
 	if q.Subject != nil {
 		answer.Request.Subject = &saml.Subject{NameID: q.Subject}
 	}
-	session := &saml.Session{CreateTime: g.Signed.UTC(), Index: g.ID, NameID: p.nameIn(format, g), NameIDFormat: string(format), AuthnContextClassRef: classOf(g, q)}
+	// Finer times would be a name for the session, and the same at every service.
+	signed, end := g.Signed.UTC().Truncate(time.Second), g.Expires.UTC().Truncate(time.Second)
+	session := &saml.Session{CreateTime: signed, Index: g.ID, NameID: p.nameIn(format, g), NameIDFormat: string(format), AuthnContextClassRef: classOf(g, q)}
 	if err := (saml.DefaultAssertionMaker{}).MakeAssertion(answer, session); err != nil {
 		return err
 	}
-	a, now, end := answer.Assertion, answer.Now, g.Expires.UTC()
+	a, now := answer.Assertion, answer.Now
 	if c.Lifetime > 0 && now.Add(c.Lifetime).Before(end) {
 		end = now.Add(c.Lifetime)
 	}

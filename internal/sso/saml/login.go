@@ -13,9 +13,6 @@ import (
 	"github.com/rolegate/rolegate/internal/sso"
 )
 
-// maxSessions is the number of notes that a grant keeps. A session whose note was dropped would outlive a revocation.
-const maxSessions = 32
-
 func (p *provider) continueLogin(w http.ResponseWriter, r *http.Request) {
 	q, c, err := p.readPending(r)
 	if err != nil {
@@ -37,7 +34,7 @@ func (p *provider) continueLogin(w http.ResponseWriter, r *http.Request) {
 		err = p.grant(answer, c, q, grant)
 	}
 	if status, ok := errors.AsType[*saml.StatusError](err); ok {
-		p.Log.InfoContext(r.Context(), "refused", "service", c.Service.Name, "reason", "unmet-request", "detail", status.Message)
+		p.Report(r, c.Service, "unmet-request", status.Message, nil)
 		err = answer.MakeErrorResponse(status.TopLevel, status.SecondLevel, status.Message)
 	}
 	switch {
@@ -71,7 +68,7 @@ func (p *provider) remember(ctx context.Context, c *Client, id string, name *sam
 		return err
 	case c.backChannel == "" && slices.Contains(g.Notes, note):
 		return nil
-	case len(g.Notes) >= maxSessions:
+	case len(g.Notes) >= sso.MaxNotes:
 		return cmp.Or(p.End(ctx, id), sso.ErrEnded)
 	default:
 		return p.Note(ctx, id, note)

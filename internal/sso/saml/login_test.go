@@ -84,6 +84,10 @@ func TestAnAssertionIsForOneAudienceAndOneMinute(t *testing.T) {
 	if end := a.IssueInstant.Add(time.Minute); !a.Conditions.NotOnOrAfter.Equal(end) || !a.Subject.SubjectConfirmations[0].SubjectConfirmationData.NotOnOrAfter.Equal(end) {
 		t.Errorf("issued at %s, it lasts until %s", a.IssueInstant, a.Conditions.NotOnOrAfter)
 	}
+	// Finer times would be a name for the session, and the same at every service.
+	if at := s.logIn(s.Client(s.Anna), s.shop).AuthnStatements[0]; at.AuthnInstant.Nanosecond()+at.SessionNotOnOrAfter.Nanosecond() != 0 {
+		t.Errorf("the login was at %s, and ends at %s", at.AuthnInstant, at.SessionNotOnOrAfter)
+	}
 	other, late := *s.chat, *s.chat
 	other.EntityID, late.Clock = "https://shop.example/", dsig.NewFakeClockAt(time.Now().Add(5*time.Minute))
 	if _, err := consume(&other, response); err == nil || !strings.Contains(err.Error(), "Audience") {

@@ -65,6 +65,27 @@ func TestTheEndOfALoginStopsAssertionsAndIsToldUntilItIsHeard(t *testing.T) {
 	}
 }
 
+// A person can fetch an assertion under another name first, and never deliver it.
+func TestANameThatFailsKeepsNoOtherFromBeingTold(t *testing.T) {
+	var heard testsite.Log
+	listener := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(&heard, r.Body)
+		w.WriteHeader(http.StatusInternalServerError)
+	}))
+	t.Cleanup(listener.Close)
+	s := newSite(t, func(s *site) {
+		s.Edit("chat.xml", saml.HTTPRedirectBinding, saml.SOAPBinding)
+		s.Edit("chat.xml", "https://chat.example/slo", listener.URL)
+	})
+	anna := s.LoggedIn(s.Anna)
+	s.logIn(anna, s.chat, format(saml.TransientNameIDFormat))
+	kept := s.logIn(anna, s.chat, format(saml.PersistentNameIDFormat)).Subject.NameID.Value
+	anna.Post("gateway", "/logout", "").Answered(http.StatusSeeOther)
+	if s.Log.Await(t, "could not be told"); !strings.Contains(heard.String(), kept) {
+		t.Errorf("the service did not hear of %s", kept)
+	}
+}
+
 func TestASignOnIsReplacedBeforeItForgetsASession(t *testing.T) {
 	s := newSite(t, func(s *site) {
 		s.Edit("shop.xml", saml.HTTPRedirectBinding, saml.SOAPBinding)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/rolegate/rolegate/internal/sso"
 )
@@ -20,22 +21,31 @@ const soapNamespace = "http://schemas.xmlsoap.org/soap/envelope/"
 
 var errNoSession = errors.New("the service knows no such session")
 
-// tell asks once for each assertion, since mod_auth_mellon ends only one session at a time.
+// tell takes each name by itself, so that one for which the service fails, or is slow, holds up no other.
 func (p *provider) tell(ctx context.Context, c *Client, g sso.Grant) error {
 	if len(g.Notes) == 0 {
 		return sso.ErrNothingToTell
 	}
-	done := map[saml.NameID]bool{}
+	assertions := map[saml.NameID]int{}
 	for _, name := range p.issued(c, g) {
-		if done[name] {
-			continue
-		}
+		assertions[name]++
+	}
+	var all errgroup.Group
+	for name, count := range assertions {
+		all.Go(func() error { return p.tellOf(ctx, c, g.ID, name, count) })
+	}
+	return all.Wait()
+}
+
+// tellOf asks once for each assertion, since mod_auth_mellon ends only one session at a time.
+func (p *provider) tellOf(ctx context.Context, c *Client, index string, name saml.NameID, assertions int) error {
+	for range assertions {
 		request := saml.LogoutRequest{
 			ID: "id-" + rand.Text(), Version: "2.0", IssueInstant: p.Now().UTC(), Destination: c.backChannel,
-			Issuer: &saml.Issuer{Value: p.Site.URL(p.Site.Host, metadataPath)}, NameID: &name, SessionIndex: &saml.SessionIndex{Value: g.ID},
+			Issuer: &saml.Issuer{Value: p.Site.URL(p.Site.Host, metadataPath)}, NameID: &name, SessionIndex: &saml.SessionIndex{Value: index},
 		}
 		if err := p.send(ctx, c, request); errors.Is(err, errNoSession) {
-			done[name] = true
+			break
 		} else if err != nil {
 			return err
 		}
