@@ -28,8 +28,10 @@ type draft struct {
 	ways          []charter.Way // under which they may be proposed, in file order
 }
 
+const reasonCannotApply = "cannot-apply"
+
 func cannotApply(format string, args ...any) error {
-	return refuse(http.StatusUnprocessableEntity, "cannot-apply", format, args...)
+	return refuse(http.StatusUnprocessableEntity, reasonCannotApply, format, args...)
 }
 
 func checkOps(ops []operation.Op) error {
@@ -65,7 +67,7 @@ func (s *Service) draft(p *policy.Policy, by charter.Actor, ops []operation.Op) 
 	}
 	d, err := apply(p, ops, by.Subject, s.opts.Parse)
 	if err != nil {
-		return nil, err
+		return nil, s.view(p, by).explain(err, ops)
 	}
 	v := newSurvey(c, d.after.Charter(), ops)
 	for _, op := range ops {
@@ -77,7 +79,7 @@ func (s *Service) draft(p *policy.Policy, by charter.Actor, ops []operation.Op) 
 	if d.ways = ways; len(ways) == 0 {
 		d.ways = own
 	}
-	return d, checkLockout(c, d.after.Charter(), by.At)
+	return d, checkLockout(p, d.after, by.At)
 }
 
 func noWay(c charter.Charter, by charter.Actor, ops []operation.Op) error {
@@ -108,7 +110,9 @@ func checkAttributes(c charter.Charter, by charter.Actor, op operation.Op, write
 	if op.Spec().Verb == "set-attribute" {
 		if read, write := c.Attribute(op.Get("attribute"), by); writes && !write {
 			return denied("as %s you may not write the attribute %s", by.Position, op.Get("attribute"))
-		} else if !writes && !read {
+		} else if writes && !read { // or "it changes nothing" would confirm a guess
+			return denied("as %s you may not read the attribute %s, and so may not write it", by.Position, op.Get("attribute"))
+		} else if !read {
 			return denied("%s would be asked, but may not read the attribute %s", by.Position, op.Get("attribute"))
 		}
 	}

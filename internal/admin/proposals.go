@@ -4,19 +4,14 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/admin/edit"
 	"github.com/rolegate/rolegate/internal/charter"
-	"github.com/rolegate/rolegate/internal/operation"
 	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/internal/workflow"
 	"github.com/rolegate/rolegate/policy"
 )
-
-// Hidden stands for the value of an attribute that the caller may not read.
-const Hidden = "(hidden)"
 
 // Someone is a subject, and their name for showing.
 type Someone struct {
@@ -163,30 +158,30 @@ func (s *Service) Proposals(ctx context.Context, c Caller, among Among, before i
 	return list, next, err
 }
 
-// visible also returns the attributes to hide. Whoever was asked could read all of the proposal's.
-func (s *Service) visible(ctx context.Context, c Caller, id int64) (r *record, secrets []string, err error) {
+// visible also returns the view in which to show it.
+func (s *Service) visible(ctx context.Context, c Caller, id int64) (r *record, v *View, err error) {
 	r, concerns, err := s.load(ctx, id, c.subject())
 	if err != nil {
 		return nil, nil, err
 	}
-	v := s.Look(ctx, c)
+	v = s.Look(ctx, c)
 	if r == nil || !concerns && !v.sees(charter.SeeProposals, r.Sphere) {
 		return nil, nil, unseen("proposal")
 	}
 	if concerns && r.open() && r.Proposer != c.subject() {
-		return r, nil, nil
+		v.secrets = s.secretsOfAll(ctx, c, v)
 	}
-	return r, v.secrets, nil
+	return r, v, nil
 }
 
 // Proposal returns one that concerns the caller, or is of a sphere where they see proposals.
 func (s *Service) Proposal(ctx context.Context, c Caller, id int64) (Proposal, error) {
-	r, secrets, err := s.visible(ctx, c, id)
+	r, view, err := s.visible(ctx, c, id)
 	behind := func() bool {
 		return s.opts.Managed && r.open() && (r.Basis != s.version.Load() || !r.Due.IsZero() && !s.now().Before(r.Due))
 	}
 	if err == nil && behind() && s.awaitReview(ctx, id) {
-		r, secrets, err = s.visible(ctx, c, id)
+		r, view, err = s.visible(ctx, c, id)
 	}
 	if err != nil {
 		return Proposal{}, err
@@ -194,39 +189,15 @@ func (s *Service) Proposal(ctx context.Context, c Caller, id int64) (Proposal, e
 	inForce, now := s.policy(), s.now()
 	p := Proposal{
 		Summary: summaryOf(inForce, r.Proposal, now), Position: r.Position, Applicant: r.Applicant, Why: r.Why, Rule: r.Way,
-		Differences: hide(secrets, r.Differences), Impact: r.Impact, Stale: behind(), Obstacle: r.Obstacle,
+		Differences: hide(view.secrets, r.Differences), Impact: view.impact(r.Impact, r.Differences), Stale: behind(), Obstacle: r.Obstacle,
 		Waiting: tasksOf(inForce, r.tasks(), now), Reason: r.Reason, Closed: r.Closed, PolicyVersion: r.Result, run: r.Run,
 	}
 	p.Yours = slices.DeleteFunc(slices.Clone(p.Waiting), func(t Task) bool { return t.Subject != c.subject() })
 	for _, v := range r.Run.Versions() {
-		p.Versions = append(p.Versions, Version{v.Number, v.Hash(), someone(inForce, string(v.By), now), v.At.UTC(), hideParts(secrets, v.Parts)})
+		p.Versions = append(p.Versions, Version{v.Number, v.Hash(), someone(inForce, string(v.By), now), v.At.UTC(), hideParts(view.secrets, v.Parts)})
 	}
 	for _, a := range r.Run.Answers() {
 		p.Answers = append(p.Answers, Answer{someone(inForce, string(a.Person), now), a.Position, a.Team, a.Choice, a.Comment, a.Version, a.At.UTC(), a.Void})
 	}
 	return p, nil
-}
-
-func hide(secrets []string, differences []edit.Difference) []edit.Difference {
-	differences = slices.Clone(differences)
-	for i, d := range differences {
-		if name, ok := strings.CutPrefix(d.Key, "attr."); ok && slices.Contains(secrets, name) {
-			differences[i].Before, differences[i].After = Hidden, Hidden
-		}
-	}
-	return differences
-}
-
-func hideParts(secrets, parts []string) []string {
-	if secrets == nil {
-		return parts
-	}
-	parts = slices.Clone(parts)
-	for i, part := range parts {
-		if op, err := operation.Parse(part); err == nil && op.Spec().Verb == "set-attribute" && slices.Contains(secrets, op.Get("attribute")) {
-			op.Args["value"] = []string{Hidden}
-			parts[i] = op.String()
-		}
-	}
-	return parts
 }

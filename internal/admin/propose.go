@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"net/http"
 	"slices"
@@ -52,10 +53,10 @@ func (s *Service) Preview(ctx context.Context, c Caller, request Request) (Previ
 	if err != nil {
 		return Preview{}, err
 	}
-	by := r.proposer(s.now())
+	v := s.view(d.before, r.proposer(s.now()))
 	return Preview{
 		Title: r.Title, Operations: partsOf(d.ops), Rule: r.Way, OtherRules: slices.DeleteFunc(d.ways, r.Way.Same),
-		Asked: tasksOf(d.before, r.tasks(), by.At), Differences: hide(d.before.Charter().Secrets(by), r.Differences), Impact: r.Impact,
+		Asked: tasksOf(d.before, r.tasks(), v.by.At), Differences: hide(v.secrets, r.Differences), Impact: v.impact(r.Impact, r.Differences),
 	}, nil
 }
 
@@ -124,6 +125,7 @@ func (s *Service) start(p *policy.Policy, by charter.Actor, request Request) (*r
 	} else if err != nil {
 		return nil, nil, err
 	}
+	run.Salt(rand.Text())
 	r := &record{
 		Proposal: store.Proposal{State: string(Pending), Sphere: way.Sphere, Proposer: by.Subject, Created: by.At},
 		Way:      way, Position: by.Position, Why: why, Run: run,

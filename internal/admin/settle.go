@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/audit"
+	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/operation"
 	"github.com/rolegate/rolegate/internal/post"
 	"github.com/rolegate/rolegate/internal/store"
@@ -104,6 +105,10 @@ func (s *Service) underSameRule(r *record, ops []operation.Op) (*draft, error) {
 	d, err := s.draft(p, r.proposer(s.now()), ops)
 	if refusal, ok := errors.AsType[*Refusal](err); ok && refusal.Status == http.StatusForbidden || err == nil && !slices.ContainsFunc(d.ways, r.Way.Same) {
 		return nil, denied("the admin rule %s does not let the proposer, as %s, propose this now", r.Way.ID, r.Position)
+	}
+	// Others than the proposer will read the cause.
+	if bare := withoutValues(err, p.Charter().Secrets(charter.Actor{}), ops); bare != nil {
+		return nil, bare
 	}
 	return d, err
 }

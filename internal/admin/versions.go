@@ -51,7 +51,7 @@ func keep(ctx context.Context, state *store.Store, action string, v store.Policy
 
 // CheckGoverned refuses a policy that no proposal could ever change.
 func CheckGoverned(p *policy.Policy, now time.Time) error {
-	if !governed(p.Charter(), now) {
+	if !governed(p, p, now) {
 		return errLockout
 	}
 	return nil

@@ -25,12 +25,16 @@ type View struct {
 // Look returns the caller's view. One who cannot act in their position sees only what is their own.
 func (s *Service) Look(ctx context.Context, c Caller) *View {
 	p := s.policy()
-	v := &View{service: s, policy: p, charter: p.Charter(), by: charter.Actor{Subject: c.subject(), At: s.now()}}
-	if by, err := s.actor(ctx, p, c, c.Position); err == nil {
-		v.by, v.ways = by, v.charter.Offered(by)
+	by, err := s.actor(ctx, p, c, c.Position)
+	if err != nil {
+		by = charter.Actor{Subject: c.subject(), At: s.now()}
 	}
-	v.secrets = v.charter.Secrets(v.by)
-	return v
+	return s.view(p, by)
+}
+
+func (s *Service) view(p *policy.Policy, by charter.Actor) *View {
+	c := p.Charter()
+	return &View{service: s, policy: p, charter: c, by: by, ways: c.Offered(by), secrets: c.Secrets(by)}
 }
 
 // Sees reports whether the caller has a sight in any sphere, which is what a menu needs.

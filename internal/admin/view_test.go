@@ -64,7 +64,6 @@ func TestPeopleSeeTheirSphereAndThoseBelow(t *testing.T) {
 func TestAnAttributeIsOnlyForItsReadersAndWriters(t *testing.T) {
 	c := newCompany(t, "vpn-code:", "rich: allow read if subject.attr.salary > 50000;\nvpn-code:",
 		"personnel:", "spy: admin see-proposals, see-people, see-rules if acts(Tester, VPN);\npersonnel:")
-	const raise = "set-subject-attribute subject=dirk attribute=salary value=31337"
 	c.refusesProposal("denied", "may not write", "dora", raise)
 	c.refusesProposal("denied", "nor write rules", "dirk", `add-rule sphere=VPN text="x: allow read if subject . attr . \"salary\" > 5;"`)
 	c.byRoot(raise)

@@ -9,7 +9,7 @@ import (
 // newVersion voids what belonged to the old one: a token that carries an answer
 // goes back to be asked again, and one that carries a share of the old parts is gone.
 func (e *engine) newVersion(parts []string, authors []Person) {
-	v := Version{Number: len(e.History) + 1, Parts: parts, By: authors[0], At: e.Now}
+	v := Version{Number: len(e.History) + 1, Parts: parts, By: authors[0], At: e.Now, Salt: e.current().Salt}
 	v.With = append(v.With, authors[1:]...)
 	e.History = append(e.History, v)
 

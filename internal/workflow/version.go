@@ -18,17 +18,24 @@ type Version struct {
 	By     Person    `json:"by"`
 	With   []Person  `json:"with,omitempty"` // further authors, if it was joined from several revisions
 	At     time.Time `json:"at"`
+	Salt   string    `json:"salt,omitempty"`
 }
 
 // Hash is the SHA-256, in hex, of the number and then each part's length and
-// bytes. Numbers take eight bytes, the highest first.
+// bytes. Numbers take eight bytes, the highest first. The salt comes last.
 func (v Version) Hash() string {
 	framed := binary.BigEndian.AppendUint64(nil, uint64(v.Number))
 	for _, part := range v.Parts {
 		framed = append(binary.BigEndian.AppendUint64(framed, uint64(len(part))), part...)
 	}
-	sum := sha256.Sum256(framed)
+	sum := sha256.Sum256(append(framed, v.Salt...))
 	return hex.EncodeToString(sum[:])
+}
+
+// Salt keeps whoever sees a hash, but not all of the parts, from trying guesses against it. Call it before any answer.
+func (r *Run) Salt(secret string) {
+	r.History = slices.Clone(r.History)
+	r.History[len(r.History)-1].Salt = secret
 }
 
 // writtenBy is false for the first version: whether its proposer takes part is for the World to say.
