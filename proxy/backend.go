@@ -6,8 +6,10 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
@@ -23,21 +25,28 @@ var (
 // backend holds one route's connections. Routes share none, since each makes
 // its own guarantee.
 type backend struct {
-	tls       BackendTLS
 	timeouts  Timeouts
 	guarantee policy.Channel
 	requests  *http.Transport
 	upgrades  *http.Transport // HTTP/1.1 only
+	checks    *http.Transport
+
+	route   Route
+	host    string // the Host header of forwarded requests
+	servers []*server
+	turn    atomic.Uint64
+	log     *slog.Logger
+	open    context.Context // until close
+	stop    context.CancelFunc
 }
 
-func newBackend(r Route) *backend {
-	b := &backend{tls: r.TLS, timeouts: Timeouts{
+func newBackend(r Route, host string, log *slog.Logger) *backend {
+	b := &backend{route: r, host: host, log: log, timeouts: Timeouts{
 		Connect:  cmp.Or(r.Timeouts.Connect, 10*time.Second),
 		Response: cmp.Or(r.Timeouts.Response, time.Minute),
 		Idle:     cmp.Or(r.Timeouts.Idle, 10*time.Minute),
 	}}
 	if r.To != nil && r.To.Scheme == "https" {
-		b.tls.ServerName = cmp.Or(r.TLS.ServerName, r.To.Hostname())
 		authentication := policy.Weak
 		if r.TLS.Certificate != nil {
 			authentication = policy.Strong
@@ -48,12 +57,23 @@ func newBackend(r Route) *backend {
 			Authentication: cmp.Or(r.TLS.Lowest.Authentication, authentication),
 		}
 	}
-	b.requests, b.upgrades = b.transport("h2", "http/1.1"), b.transport("http/1.1")
+	for _, address := range r.Backends() {
+		b.servers = append(b.servers, &server{address: address})
+	}
+	b.requests, b.upgrades, b.checks = b.transport("h2", "http/1.1"), b.transport("http/1.1"), b.transport("h2", "http/1.1")
+	b.open, b.stop = context.WithCancel(context.Background())
 	return b
 }
 
 func (b *backend) transport(protocols ...string) *http.Transport {
-	dial := loopback.Local((&net.Dialer{Timeout: b.timeouts.Connect}).DialContext)
+	connect := loopback.Local((&net.Dialer{Timeout: b.timeouts.Connect}).DialContext)
+	dial := func(ctx context.Context, network, address string) (net.Conn, error) {
+		conn, err := connect(ctx, network, address)
+		if err != nil {
+			return nil, unsent{err}
+		}
+		return conn, nil
+	}
 	return &http.Transport{
 		DialContext: dial,
 		DialTLSContext: func(ctx context.Context, network, address string) (net.Conn, error) {
@@ -63,10 +83,11 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 			if err != nil {
 				return nil, err
 			}
-			secured, err := b.handshake(ctx, conn, protocols)
+			host, _, _ := net.SplitHostPort(address) // it has been dialled
+			secured, err := b.handshake(ctx, conn, host, protocols)
 			if err != nil {
 				_ = conn.Close()
-				return nil, err
+				return nil, unsent{err}
 			}
 			return secured, nil
 		},
@@ -82,20 +103,20 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 }
 
 // handshake grades the connection before any request is written to it.
-func (b *backend) handshake(ctx context.Context, conn net.Conn, protocols []string) (*tls.Conn, error) {
-	proof := auth.NoProof
+func (b *backend) handshake(ctx context.Context, conn net.Conn, host string, protocols []string) (*tls.Conn, error) {
+	proof, own := auth.NoProof, b.route.TLS
 	secured := tls.Client(conn, &tls.Config{
-		RootCAs: b.tls.Roots, ServerName: b.tls.ServerName, NextProtos: protocols,
+		RootCAs: own.Roots, ServerName: cmp.Or(own.ServerName, host), NextProtos: protocols,
 		MinVersion: tls.VersionTLS12, CipherSuites: suitesFrom(b.guarantee),
 		// A backend that never asks for the key has not authenticated us.
 		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
-			if b.tls.Certificate == nil {
+			if own.Certificate == nil {
 				return &tls.Certificate{}, nil
 			}
-			if proof = auth.SoftwareProof; b.tls.Hardware {
+			if proof = auth.SoftwareProof; own.Hardware {
 				proof = auth.HardwareProof
 			}
-			return b.tls.Certificate, nil
+			return own.Certificate, nil
 		},
 	})
 	if err := secured.HandshakeContext(ctx); err != nil {
@@ -123,10 +144,9 @@ func suitesFrom(lowest policy.Channel) []uint16 {
 
 func backendFault(err error) Refusal {
 	refusal := Refusal{Status: http.StatusBadGateway, Reason: "backend-failed", Detail: "the service closed the connection or sent no valid answer"}
-	netErr, isNet := errors.AsType[net.Error](err)
 	opErr, isOp := errors.AsType[*net.OpError](err)
 	switch {
-	case errors.Is(err, errIdle), isNet && netErr.Timeout():
+	case errors.Is(err, errIdle), timedOut(err):
 		refusal.Status, refusal.Reason, refusal.Detail = http.StatusGatewayTimeout, "backend-timeout", "the service did not answer in time"
 	case errors.Is(err, errBelowGrade):
 		refusal.Reason, refusal.Detail = "backend-weak", errBelowGrade.Error()
@@ -139,6 +159,7 @@ func backendFault(err error) Refusal {
 }
 
 func (b *backend) close() {
+	b.stop()
 	b.requests.CloseIdleConnections()
 	b.upgrades.CloseIdleConnections()
 }

@@ -3,6 +3,7 @@ package proxy
 import (
 	"fmt"
 	"maps"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -114,15 +115,12 @@ func (rt *route) checkRequestParts(report reporter) {
 }
 
 func (rt *route) checkBackend(report reporter) {
-	to := rt.To
+	rt.checkHealth(report)
 	switch {
-	case to == nil:
-	case to.Hostname() == "" || to.Scheme != "http" && to.Scheme != "https":
-		report("to", "the backend is not an http or https address", "write it as http://127.0.0.1:9000")
-	case to.Path != "" && to.Path != "/" || to.RawQuery != "" || to.Fragment != "" || to.User != nil:
-		report("to", "the backend's address has more than scheme, host and port",
-			"remove the rest: the backend gets the very path that the policy saw")
-	case to.Scheme == "http" && rt.TLS != BackendTLS{}:
+	case rt.To == nil && len(rt.AlsoTo) > 0:
+		report("to", "there are further servers, but no first", "set To")
+	case rt.To == nil, !rt.checkAddresses(report):
+	case rt.To.Scheme == "http" && rt.TLS != BackendTLS{}:
 		report("tls", "tls is set, but the backend is plain http", "change to into an https address, or remove tls")
 	case rt.TLS.Lowest.Authentication >= policy.Strong && rt.TLS.Certificate == nil:
 		report("tls", "authentication above Weak needs a client key", "set certificate and key, or lower the grade")
@@ -131,6 +129,37 @@ func (rt *route) checkBackend(report reporter) {
 	}
 	if !httpguts.ValidHostHeader(rt.BackendHost) {
 		report("backend_host", fmt.Sprintf("%q is not a host name", rt.BackendHost), "write a name, with a port if the backend wants one")
+	}
+}
+
+func (rt *route) checkAddresses(report reporter) bool {
+	all := rt.Backends()
+	for i, to := range all {
+		switch {
+		case to == nil || to.Hostname() == "" || to.Scheme != "http" && to.Scheme != "https" || strings.Contains(to.Host, ","):
+			report("to", "the backend is not an http or https address", "write it as http://127.0.0.1:9000, and several as a list in [ ]")
+		case to.Path != "" && to.Path != "/" || to.RawQuery != "" || to.Fragment != "" || to.User != nil:
+			report("to", "the backend's address has more than scheme, host and port",
+				"remove the rest: the backend gets the very path that the policy saw")
+		case to.Scheme != rt.To.Scheme:
+			report("to", "the list mixes http and https, but rules see one grade for the route", "use https for all of them")
+		case slices.ContainsFunc(all[:i], func(other *url.URL) bool { return strings.EqualFold(other.Host, to.Host) }):
+			report("to", fmt.Sprintf("%q is listed twice", to.Host), "remove one")
+		default:
+			continue
+		}
+		return false
+	}
+	return true
+}
+
+func (rt *route) checkHealth(report reporter) {
+	path := rt.Health.Path
+	if _, err := url.ParseRequestURI(path); path != "" && (err != nil || path[0] != '/' || strings.ContainsAny(path, " #")) {
+		report("health.path", fmt.Sprintf("%q is not a path", path), "write one such as /healthz")
+	}
+	if rt.To == nil && rt.Health != (Health{}) {
+		report("health", "the route has no backend to check", "add to:, or remove health")
 	}
 }
 

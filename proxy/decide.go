@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"go.opentelemetry.io/otel/trace"
+
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/internal/origin"
@@ -45,6 +47,8 @@ type exchange struct {
 	question policy.Request
 	decision policy.Decision
 	veiled   bool // only the audit log may name the subject
+
+	backendTrace trace.TraceID // if the backend was not given the client's
 }
 
 func (x *exchange) identify() bool {
@@ -259,6 +263,13 @@ func (x *exchange) logAttrs() []slog.Attr {
 	var attrs []slog.Attr
 	if x.caller != nil && !x.veiled {
 		attrs = append(attrs, slog.String("subject", string(x.caller.Card.Subject)), slog.String("position", x.position.String()))
+	}
+	// A trace may lead to lines that name the person.
+	if span := clientTrace(x.r.Header); span.IsValid() && !x.veiled {
+		attrs = append(attrs, slog.String("trace_id", span.TraceID().String()))
+	}
+	if x.backendTrace.IsValid() {
+		attrs = append(attrs, slog.String("backend_trace_id", x.backendTrace.String()))
 	}
 	if q := x.question; q.Action != "" {
 		attrs = append(attrs, slog.String("action", string(q.Action)), slog.String("object", q.Object), slog.Any("rules", x.decision.Rules))

@@ -17,6 +17,9 @@ import (
 	"github.com/rolegate/rolegate/session"
 )
 
+// orderKeyHeader is on every signed order that a desk sends.
+const orderKeyHeader = "Idempotency-Key"
+
 // deskCase implements desk.Case.
 type deskCase struct{ x *exchange }
 
@@ -80,8 +83,8 @@ func (c deskCase) Send(r *http.Request, limit int64) (desk.Reply, *desk.Failure)
 	ctx, cancel := context.WithTimeout(r.Context(), rt.backend.timeouts.Connect+2*rt.backend.timeouts.Response)
 	defer cancel()
 	r = r.Clone(ctx)
-	r.URL.Scheme, r.URL.Host, r.Host = rt.To.Scheme, rt.To.Host, cmp.Or(rt.BackendHost, rt.To.Host)
-	response, err := rt.backend.requests.RoundTrip(r)
+	r.Host = rt.BackendHost
+	response, err := (&trip{backend: rt.backend, transport: rt.backend.requests, once: r.Header[orderKeyHeader] != nil}).RoundTrip(r)
 	var body []byte
 	if err == nil {
 		defer response.Body.Close()

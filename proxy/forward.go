@@ -37,12 +37,12 @@ func (x *exchange) forward(identity http.Header) {
 
 	// Otherwise the first byte of a reply would discard the rest of an upload.
 	_ = s.control.EnableFullDuplex()
-	transport := x.route.backend.requests
+	s.trip = trip{backend: x.route.backend, transport: x.route.backend.requests}
 	if x.upgrade {
-		transport = x.route.backend.upgrades
+		s.trip.transport = x.route.backend.upgrades
 	}
 	(&httputil.ReverseProxy{
-		Transport:      transport,
+		Transport:      &s.trip,
 		Rewrite:        func(pr *httputil.ProxyRequest) { x.rewrite(pr.Out, identity, s) },
 		ModifyResponse: func(reply *http.Response) error { return x.prepareReply(reply, s) },
 		ErrorHandler:   func(_ http.ResponseWriter, _ *http.Request, err error) { x.fail(cmp.Or(context.Cause(ctx), err), s) },
@@ -60,7 +60,7 @@ func (x *exchange) rewrite(out *http.Request, identity http.Header, s *stream) {
 		Scheme: rt.To.Scheme, Host: rt.To.Host, Path: decoded, RawPath: x.path.Escaped,
 		RawQuery: strings.ReplaceAll(x.r.URL.RawQuery, "#", "%23"), ForceQuery: x.r.URL.ForceQuery,
 	}
-	out.Host = cmp.Or(rt.BackendHost, rt.mapping.Public.Host)
+	out.Host = rt.backend.host
 	x.rewriteDestination(out)
 
 	h := out.Header
@@ -73,6 +73,7 @@ func (x *exchange) rewrite(out *http.Request, identity http.Header, s *stream) {
 	h.Set("X-Forwarded-Host", rt.mapping.Public.Host)
 	h.Set("X-Forwarded-Port", strconv.Itoa(x.proxy.opts.Port))
 	maps.Copy(h, identity)
+	x.passTrace(out)
 
 	if rt.filter != nil {
 		filter.AskForWhole(out)
@@ -134,7 +135,7 @@ func (x *exchange) fail(err error, s *stream) {
 		return
 	}
 	refusal := backendFault(err)
-	refusal.Log = []slog.Attr{slog.String("backend", x.route.To.Host), slog.String("error", err.Error())}
+	refusal.Log = []slog.Attr{slog.String("backend", cmp.Or(s.trip.last, x.route.To.Host)), slog.String("error", err.Error())}
 	switch withheld, isWithheld := errors.AsType[withheldReply](err); {
 	case isWithheld:
 		refusal.Reason, refusal.Detail = unfilterable, withheld.detail()
@@ -156,6 +157,9 @@ func (x *exchange) logForwarded(ctx context.Context, s *stream) {
 		slog.String("method", x.r.Method), slog.String("host", x.route.Host), slog.String("path", x.path.Escaped),
 		slog.String("client", origin.Client(x.r).String()), slog.Int("status", int(s.status.Load())),
 		slog.Int64("ms", x.proxy.opts.Now().Sub(x.began).Milliseconds()))
+	if len(x.route.AlsoTo) > 0 && s.trip.last != "" {
+		attrs = append(attrs, slog.String("backend", s.trip.last))
+	}
 	attrs = append(attrs, s.filtered...)
 	if err := cmp.Or(context.Cause(ctx), s.downloadErr); err != nil {
 		attrs = append(attrs, slog.String("cut", err.Error()))

@@ -3,6 +3,7 @@
 package proxy
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -106,13 +107,13 @@ func New(opts Options) (*Proxy, error) {
 	p := &Proxy{opts: opts, routes: routes, hosts: map[string][]*route{}}
 	for _, rt := range routes {
 		public := &url.URL{Scheme: "https", Host: origin.Authority(rt.Host, opts.Port)}
-		rt.mapping = headers.Mapping{Public: public, Backend: rt.To}
+		rt.mapping = headers.Mapping{Public: public, Backends: rt.Backends()}
 		for _, alias := range []string{rt.BackendHost, rt.TLS.ServerName} {
 			if alias != "" {
 				rt.mapping.Aliases = append(rt.mapping.Aliases, origin.Host(alias))
 			}
 		}
-		rt.backend, rt.Audience = newBackend(rt.Route), rt.audience()
+		rt.backend, rt.Audience = newBackend(rt.Route, cmp.Or(rt.BackendHost, public.Host), opts.Log), rt.audience()
 		p.hosts[rt.Host] = append(p.hosts[rt.Host], rt)
 	}
 	for _, routes := range p.hosts {
@@ -138,7 +139,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// Close drops the idle connections to backends.
+// Close drops the idle connections to backends, and ends their health checks.
 func (p *Proxy) Close() {
 	for _, rt := range p.routes {
 		rt.backend.close()

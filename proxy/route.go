@@ -19,10 +19,12 @@ import (
 // Route sends the requests under one path of one host to a backend. Its fields
 // are the keys of a route in gateway.yaml.
 type Route struct {
-	Host            string   // in lower case, without a port
-	Path            string   // a prefix of whole segments; {name} captures one
-	To              *url.URL // nil if nothing is forwarded from here
-	BackendHost     string   // the Host header towards the backend, if not the public one
+	Host            string     // in lower case, without a port
+	Path            string     // a prefix of whole segments; {name} captures one
+	To              *url.URL   // nil if nothing is forwarded from here
+	AlsoTo          []*url.URL // further servers of the same backend, which take turns with To
+	Health          Health
+	BackendHost     string // the Host header towards the backend, if not the public one
 	App             policy.App
 	Object          string // may use captures; the rest of the path is appended
 	Owner           string // the capture that names the object's owner
@@ -44,6 +46,22 @@ type Route struct {
 	Desk desk.Desk
 	// Door is for the gateway's own use too. It stands in for the Gate's login.
 	Door desk.Door
+}
+
+// Backends returns To, if there is one, and AlsoTo.
+func (r Route) Backends() []*url.URL {
+	if r.To == nil {
+		return nil
+	}
+	return append([]*url.URL{r.To}, r.AlsoTo...)
+}
+
+// Health says how a backend's servers are checked, in [Proxy.Sweep]. Zero means the
+// default, and for a route with only one server, that there are no checks.
+type Health struct {
+	Path     string        // whose GET must get a status from 200 to 399; without one, a connection is enough
+	Interval time.Duration // 5 seconds
+	Timeout  time.Duration // 3 seconds
 }
 
 // Identity is what a backend learns about the caller.

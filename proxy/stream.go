@@ -37,6 +37,7 @@ type stream struct {
 	allowedBy   atomic.Pointer[policy.Policy]
 
 	// Only the handler's goroutine uses these.
+	trip        trip
 	refused     bool
 	downloadErr error
 	filtered    []slog.Attr // what a filter did
@@ -75,8 +76,8 @@ func (ss *streams) close(s *stream) {
 
 // Sweep cuts the uploads, downloads, event streams and WebSockets whose login
 // has ended, whose position is no longer held, that a new policy would have
-// refused, or that have stalled. Call it about once a second, and whenever a
-// login ends.
+// refused, or that have stalled. It also begins the health checks that are due.
+// Call it about once a second, and whenever a login ends.
 func (p *Proxy) Sweep() {
 	p.streams.mu.Lock()
 	open := slices.Collect(maps.Keys(p.streams.all))
@@ -86,6 +87,9 @@ func (p *Proxy) Sweep() {
 		if err := s.check(now); err != nil {
 			s.cut(err)
 		}
+	}
+	for _, rt := range p.routes {
+		rt.backend.checkDue(now)
 	}
 }
 

@@ -18,7 +18,8 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 	var keys []keyPair
 	for _, n := range list.AsList() {
 		s := r.section(n, "host", "path", "to", "app", "object", "public", "card", "device", "identity", "audience", "case_insensitive",
-			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign", "filter", "macro", "partners", "verify")
+			"backend_host", "tls", "fields", "owner", "actions", "origins", "timeouts", "namespaces", "sign", "filter", "macro", "partners", "verify",
+			"health")
 		route := proxy.Route{
 			Host:            r.hostName(r.need(s, "host", "wiki.example.org")),
 			Path:            r.text(s.get("path")),
@@ -38,6 +39,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 			Fields:   r.fields(s.get("fields")),
 			Filter:   r.filter(s),
 			Timeouts: r.timeouts(s.get("timeouts")),
+			Health:   r.health(s.get("health")),
 		}
 		for _, item := range s.get("origins").AsList() {
 			route.Origins = append(route.Origins, r.text(item))
@@ -56,9 +58,7 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 			route.Namespaces[pair.Key.Text] = r.text(pair.Value)
 		}
 		if s.get("to") != nil || s.get("macro") != nil || s.get("partners") != nil || s.get("sign") == nil && r.config.Proxies.ForwardAuth == "" {
-			// The check of routes reports an address without a host.
-			to, _ := url.Parse(r.text(r.need(s, "to", "http://127.0.0.1:9000")))
-			route.To = cmp.Or(to, &url.URL{})
+			route.To, route.AlsoTo = r.backends(s)
 		}
 		route.Audience = r.audience(s, route)
 		r.readSigningRoute(s, &route)
@@ -70,6 +70,27 @@ func (r *reader) readRoutes(list *yamltree.Node) []keyPair {
 		r.config.Routes, r.config.routeNodes = append(r.config.Routes, route), append(r.config.routeNodes, s)
 	}
 	return keys
+}
+
+// backends leaves it to the check of routes to report an address without a host.
+func (r *reader) backends(s section) (first *url.URL, others []*url.URL) {
+	var all []*url.URL
+	for _, n := range r.need(s, "to", "http://127.0.0.1:9000").AsList() {
+		to, _ := url.Parse(r.text(n))
+		all = append(all, cmp.Or(to, &url.URL{}))
+	}
+	if len(all) == 0 {
+		return &url.URL{}, nil
+	}
+	if len(all) > 1 && s.get("sign") != nil {
+		r.Report(s.get("to"), "a signed order goes to one address", "keep one, and give another supplier a route of its own")
+	}
+	return all[0], all[1:]
+}
+
+func (r *reader) health(n *yamltree.Node) proxy.Health {
+	s := r.section(n, "path", "interval", "timeout")
+	return proxy.Health{Path: r.text(s.get("path")), Interval: r.duration(s.get("interval"), 0), Timeout: r.duration(s.get("timeout"), 0)}
 }
 
 // CheckRoutes returns the mistakes in the routes, names that p lacks included.

@@ -196,3 +196,18 @@ func TestOrdersAtOnceCannotPassTheQuota(t *testing.T) {
 		t.Errorf("%d were taken, and the backend saw %d", taken, len(seen))
 	}
 }
+
+func TestAnOrderIsNotSentAgainWhenAKeptConnectionBreaks(t *testing.T) {
+	s, buyer := newInbox(t)
+	var calls atomic.Int32
+	s.Handler = func(http.ResponseWriter, *http.Request) {
+		if calls.Add(1) == 2 {
+			panic(http.ErrAbortHandler)
+		}
+	}
+	s.serve()
+	s.deliver(s.sign(signature.JWS, buyer, "10", 0)).Forwarded()
+	if reply := s.deliver(s.sign(signature.JWS, buyer, "20", 0)); reply.Problem.Reason != "backend-failed" || len(reply.Seen) != 1 {
+		t.Errorf("got %d %s, and the backend saw the order %d times", reply.Status, reply.Body, len(reply.Seen))
+	}
+}

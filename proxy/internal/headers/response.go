@@ -10,9 +10,9 @@ import (
 
 // Mapping knows the addresses under which a backend speaks of itself.
 type Mapping struct {
-	Public  *url.URL // the route's origin
-	Backend *url.URL
-	Aliases []string // other host names of the backend
+	Public   *url.URL // the route's origin
+	Backends []*url.URL
+	Aliases  []string // other host names of the backend
 }
 
 // Apply points a reply's redirects and cookies at the public origin, and drops
@@ -58,10 +58,13 @@ func (m Mapping) location(value string) string {
 	if err != nil || u.Host == "" || u.User != nil || u.Scheme != "" && u.Scheme != "http" && u.Scheme != "https" {
 		return value
 	}
-	host, atBackendPort := strings.ToLower(u.Hostname()), port(u) == port(m.Backend)
+	host := strings.ToLower(u.Hostname())
+	atBackendPort := slices.ContainsFunc(m.Backends, func(b *url.URL) bool {
+		return port(u) == port(b) && (strings.EqualFold(host, b.Hostname()) || slices.Contains(m.Aliases, host) || host == m.Public.Hostname())
+	})
 	// A backend that reads Host often joins that name to its own scheme or port.
-	own := m.backendName(host) && atBackendPort || slices.Contains(m.Aliases, host) && u.Port() == "" ||
-		host == m.Public.Hostname() && (atBackendPort || u.Port() == "" || u.Port() == port(m.Public))
+	own := atBackendPort || slices.Contains(m.Aliases, host) && u.Port() == "" ||
+		host == m.Public.Hostname() && (u.Port() == "" || u.Port() == port(m.Public))
 	if !own {
 		return value
 	}
@@ -84,7 +87,8 @@ func (m Mapping) cookie(line string) string {
 }
 
 func (m Mapping) backendName(host string) bool {
-	return strings.EqualFold(host, m.Backend.Hostname()) || slices.Contains(m.Aliases, host)
+	return slices.Contains(m.Aliases, host) ||
+		slices.ContainsFunc(m.Backends, func(b *url.URL) bool { return strings.EqualFold(host, b.Hostname()) })
 }
 
 func port(u *url.URL) string {
