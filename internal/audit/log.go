@@ -68,7 +68,7 @@ func (l *Log) Record(e Event) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	size := len(l.buffer.text)
-	if l.stalled || l.closed || size >= maxBuffer {
+	if !l.available() {
 		return ErrUnavailable
 	}
 	if e.byStranger() {
@@ -82,6 +82,15 @@ func (l *Log) Record(e Event) error {
 	}
 	return nil
 }
+
+// Available reports whether Record would take an event now.
+func (l *Log) Available() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.available()
+}
+
+func (l *Log) available() bool { return !l.stalled && !l.closed && len(l.buffer.text) < maxBuffer }
 
 // Write returns nil once e is durable. It is not rationed, so it is not for what strangers can cause.
 func (l *Log) Write(ctx context.Context, e Event) error {

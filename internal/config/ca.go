@@ -3,6 +3,7 @@ package config
 import (
 	"context"
 	"crypto"
+	"crypto/x509"
 	"errors"
 	"time"
 
@@ -22,7 +23,8 @@ type CA struct {
 	Dir, Listen string
 	Key         crypto.Signer
 
-	node *yamltree.Node
+	certificate *x509.Certificate
+	node        *yamltree.Node
 }
 
 func (r *reader) readCA(n *yamltree.Node) {
@@ -55,6 +57,7 @@ func (r *reader) openCA() {
 		return
 	}
 	defer folder.Close()
+	c.certificate = folder.Certificate
 	defer folder.TakeTurn()()
 	settings := folder.Path(ca.SettingsFile)
 	key, err := pki.Open(folder.Settings.Key, pki.Options{Dir: c.Dir})

@@ -31,6 +31,7 @@ type Config struct {
 	Host, LoginHost string
 	PublicPort      int    // 0 follows Listen
 	Monitor         string // where metrics are served, if anywhere
+	Drain           Drain
 	Certificate     tls.Certificate
 	Session         Session
 	Login           Login
@@ -115,12 +116,10 @@ func (c *Config) Close() {
 
 func (r *reader) load() error {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "policy", "managed", "session", "login", "trust", "ca", "monitor",
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "policy", "managed", "session", "login", "trust", "ca", "monitor", "drain",
 		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "role_keys", "routes", "mail")
 	r.readAddresses(top)
-	if monitor := r.section(top.get("monitor"), "listen"); monitor.node != nil {
-		c.Monitor = r.listenAddress(r.need(monitor, "listen", "127.0.0.1:9443"))
-	}
+	r.readMonitor(top)
 	r.readSession(top.get("session"))
 	c.PolicySource = r.readPolicySource(top)
 	c.Local = r.readLocal(top, c.State)

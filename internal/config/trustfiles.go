@@ -18,6 +18,7 @@ import (
 type Trust struct {
 	Entries  []auth.Trust
 	Partners partner.Trust
+	Issuers  []Issuers // of both kinds
 	// Skipped are intermediates that cannot be parsed, which costs only their own cards.
 	Skipped source.Problems
 
@@ -61,15 +62,17 @@ func (c *Config) LoadTrust(load TrustLoad) (Trust, source.Problems) {
 		o.Intermediates = certificates.read(entry.intermediates, badCertificate, skipped)
 		o.WithoutCRL = certificates.read(entry.withoutCRL, badCertificate, nil)
 		o.CRLs = crls.read(entry.crls, reporter(&problems, "name a file or a folder that holds only CRLs"), nil)
-		if o.Fetch.Fetcher = load.Fetcher; load.Fetcher == nil {
-			o.Fetch = certs.Fetch{}
+		used := o
+		if used.Fetch.Fetcher = load.Fetcher; load.Fetcher == nil {
+			used.Fetch = certs.Fetch{}
 		}
-		verifier, err := certs.NewVerifier(o)
+		verifier, err := certs.NewVerifier(used)
 		if err == nil {
 			entry.Verifier = verifier
 		} else if len(problems) == before {
 			reporter(&problems, "list the certificate of the cards' root CA in anchors")(entry.node, err)
 		}
+		t.Issuers = append(t.Issuers, Issuers{entry.label(), o, entry.Verifier})
 		if entry.partner != (partner.Use{}) {
 			t.Partners[entry.partner] = entry.Verifier
 		} else {

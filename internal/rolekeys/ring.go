@@ -128,6 +128,14 @@ func (r *Ring) Key(position policy.Position, now time.Time) (Key, error) {
 	return Key{Signer: current.signer, Chain: current.chain, PSS: p.PSS}, nil
 }
 
+// Chain returns the certificates of a position's key, valid or not, or nil.
+func (r *Ring) Chain(position policy.Position) []*x509.Certificate {
+	if p := r.places[position]; p != nil {
+		return p.current.Load().chain
+	}
+	return nil
+}
+
 // Len counts the positions that have a key.
 func (r *Ring) Len() int { return len(r.places) }
 

@@ -3,6 +3,7 @@ package server
 import (
 	"net/http"
 
+	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/pages"
@@ -11,6 +12,7 @@ import (
 )
 
 func (s *Server) recordDecision(r *http.Request, caller *proxy.Caller, question policy.Request, decision policy.Decision) error {
+	s.metrics.Decided(decision.Outcome)
 	if decision.Outcome == policy.Error {
 		s.post.Conflict(r.Context(), question, decision)
 	}
@@ -20,12 +22,18 @@ func (s *Server) recordDecision(r *http.Request, caller *proxy.Caller, question 
 	return s.audit.Record(login.Decided(r, caller, question, decision))
 }
 
+func (s *Server) noteLogin(card *auth.Card) {
+	s.metrics.LoggedIn()
+	s.post.Saw(card)
+}
+
 // noteRefusal records only refused logins: denials are decisions, and the rest never came that far.
 func (s *Server) noteRefusal(r *http.Request, refusal pages.Refusal) {
 	s.metrics.Refused(refusal.Reason)
 	if !refusal.OfLogin {
 		return
 	}
+	s.metrics.LoginRefused(refusal.Reason)
 	e := login.Event(r, audit.Login)
 	if e.Outcome, e.Reason = audit.Deny, refusal.Reason; refusal.Card != nil {
 		e.Card, e.CertificateSerial = audit.Digest(refusal.Card.Raw), refusal.Card.SerialNumber.Text(16)

@@ -65,7 +65,8 @@ func TestLoginsDecisionsAndChangesAreRecordedWithoutSecrets(t *testing.T) {
 
 func TestNobodyIsAdmittedWhileNothingCanBeRecorded(t *testing.T) {
 	s := newSite(t)
-	s.Serve()
+	monitored(s, "")
+	g := s.Serve()
 	anna := s.LoggedIn(s.Anna, "wiki")
 	db, err := sql.Open("sqlite3", s.Path("state/gateway.db")+"?_busy_timeout=5000")
 	s.Must(err)
@@ -75,6 +76,9 @@ func TestNobodyIsAdmittedWhileNothingCanBeRecorded(t *testing.T) {
 	s.Client(s.Ben).Open("wiki", "/open").Refused(http.StatusServiceUnavailable, "unavailable")
 	testsite.Eventually(func() bool { return anna.Open("wiki", "/").Status != http.StatusOK })
 	anna.Open("wiki", "/").Refused(http.StatusServiceUnavailable, "unavailable")
+	if _, body := ask(s, g.Monitor()+"/readyz"); body != "not ready: the audit log cannot be written\n" {
+		t.Errorf("readiness says %s", body)
+	}
 	_, err = db.Exec(`DROP TRIGGER full`)
 	s.Must(err)
 	testsite.Eventually(func() bool { return anna.Open("wiki", "/").Status == http.StatusOK })

@@ -48,6 +48,7 @@ func (s *Server) wireFetching() error {
 	}
 	cards, err := auth.New(trust.Entries, s.config.Policy)
 	s.config.Trust, s.trust = trust, trust.Entries
+	s.issuers.Store(new(trust.Issuers))
 	s.config.Partners.SetTrust(trust.Partners)
 	s.rules.Store(&login.Rules{Policy: s.config.Policy, Cards: cards})
 	debug.FreeOSMemory() // a large CRL's file

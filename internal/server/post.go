@@ -11,6 +11,6 @@ func (s *Server) wirePost() {
 		Store: s.store, Policy: func() *policy.Policy { return s.rules.Load().Policy }, Holds: s.gate.Holds,
 		Mail: s.config.Mail, Site: s.gate.Site, Log: s.log, Now: s.now,
 	})
-	s.gate.Started = s.post.Saw
+	s.gate.Started = s.noteLogin
 	s.jobs = append(s.jobs, s.post.Run)
 }

@@ -53,6 +53,7 @@ func (s *Server) watch(ctx context.Context) {
 				c.Partners.SetTrust(fresh.Partners)
 				if loaded.Trust = stamps.Trust; s.install(ctx, "trust", nil, fresh.Entries, nil) {
 					trust = fresh
+					s.issuers.Store(new(fresh.Issuers))
 					debug.FreeOSMemory() // a large CRL's file
 				}
 			}

@@ -38,7 +38,6 @@ import (
 const (
 	headerTimeout = 20 * time.Second
 	idleTimeout   = 2 * time.Minute
-	drainTimeout  = 5 * time.Second
 	maxHeader     = 128 << 10
 )
 
@@ -53,10 +52,14 @@ type Server struct {
 	beside   map[string]net.Listener
 	jobs     []func(context.Context) // each runs until the gateway stops
 
+	draining atomic.Bool
+	underWay atomic.Int64 // requests
+
 	installing sync.Mutex // orders changes to rules, and guards trust
 	trust      []auth.Trust
 
 	rules   atomic.Pointer[login.Rules]
+	issuers atomic.Pointer[[]config.Issuers]
 	reloads chan struct{}
 	fetcher *certs.Fetcher
 	metrics *metrics.Metrics
@@ -75,7 +78,7 @@ type Server struct {
 func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.Time) (*Server, error) {
 	s := &Server{config: c, log: slog.New(requestid.Handler{Handler: slog.NewJSONHandler(log, nil)}), now: now, reloads: make(chan struct{}, 1)}
 	s.beside, s.jobs = map[string]net.Listener{}, []func(context.Context){s.watch, s.sweep}
-	s.metrics = metrics.New()
+	s.metrics = metrics.New(s.state)
 	var err error
 	if s.store, err = store.Open(ctx, c.State); err != nil {
 		return nil, err
@@ -145,13 +148,6 @@ func (s *Server) wire(ctx context.Context, sessions *session.Manager) error {
 	return s.wireSignOn(ctx)
 }
 
-func (s *Server) wireMonitor() error {
-	if s.config.Monitor == "" {
-		return nil
-	}
-	return s.serveBeside("monitor", s.config.Monitor, s.metrics.Handler())
-}
-
 // lookAgain ends the streams and the sign-ons that no longer stand.
 func (s *Server) lookAgain() {
 	s.broker.Wake()
@@ -160,48 +156,6 @@ func (s *Server) lookAgain() {
 
 // Addr returns where the server listens.
 func (s *Server) Addr() *net.TCPAddr { return s.listener.Addr().(*net.TCPAddr) }
-
-// Run serves until ctx ends, and then gives the requests under way a moment to finish.
-func (s *Server) Run(ctx context.Context) error {
-	for _, warning := range s.config.Warnings {
-		s.log.Warn("configuration", "warning", warning.Error())
-	}
-	servers := s.httpsServers()
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	var work sync.WaitGroup
-	failures := make(chan error, len(servers))
-	for _, job := range s.jobs {
-		work.Go(func() { job(ctx) })
-	}
-	for listener, web := range servers {
-		work.Go(func() {
-			defer stop()
-			if err := web.ServeTLS(listener, "", ""); !errors.Is(err, http.ErrServerClosed) {
-				failures <- err
-			}
-		})
-	}
-	s.log.Info("listening", "address", s.Addr().String(), "start_page", s.gate.Site.URL(s.config.Host, "/"))
-	<-ctx.Done()
-
-	after := context.WithoutCancel(ctx)
-	drain, cancel := context.WithTimeout(after, drainTimeout)
-	defer cancel()
-	for _, web := range servers {
-		work.Go(func() {
-			if web.Shutdown(drain) != nil {
-				_ = web.Close()
-			}
-		})
-	}
-	work.Wait()
-	close(failures)
-	s.proxy.Close()
-	s.fetcher.Close()
-	defer s.log.Info("stopped")
-	return errors.Join(<-failures, s.gate.Sessions.Flush(after), closeAudit(s.audit), s.store.Close())
-}
 
 // sweep ends what has run out: streams, then sessions. It also takes up rotated keys.
 func (s *Server) sweep(ctx context.Context) {

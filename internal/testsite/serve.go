@@ -50,6 +50,9 @@ func (s *Site) Serve() *Gateway {
 	return g
 }
 
+// Monitor returns the address of the monitor listener, without a path.
+func (g *Gateway) Monitor() string { return "http://" + g.server.AddrOf("monitor").String() }
+
 // Stop ends the gateway, whose clock goes on.
 func (g *Gateway) Stop() { g.stop() }
 

@@ -63,6 +63,7 @@ func OpenChosen(at Address, ask Ask, choose func([]Pair) (Pair, error)) (*Signer
 	k.public = l.key.Public()
 	k.shown = slices.ContainsFunc(shown, func(p Pair) bool { return sameKey(p.Public, k.public) })
 	k.link.Store(l)
+	openSigners.Store(k, nil)
 	return k, nil
 }
 

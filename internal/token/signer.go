@@ -116,6 +116,7 @@ func (k *Signer) Close() error {
 	if k.closed.Swap(true) {
 		return nil
 	}
+	openSigners.Delete(k)
 	done := make(chan struct{})
 	go func() {
 		defer close(done)

@@ -97,3 +97,15 @@ func conditions(reply http.Header) http.Header {
 	}
 	return unless
 }
+
+// Lists returns the latest CRL of each source that has one.
+func (f *Fetcher) Lists() (held []*crl.List) {
+	f.lists.mu.Lock()
+	defer f.lists.mu.Unlock()
+	for _, s := range f.lists.sources {
+		if l := s.state.Load().value; l != nil {
+			held = append(held, l.List)
+		}
+	}
+	return held
+}
