@@ -110,8 +110,11 @@ func (f *answerFlags) answer(cmd *cobra.Command, a remote.API, path string) erro
 		return fmt.Errorf("this is the card of %q, who is now logged in, and not of %q; nothing was answered", me.Subject, task.Subject)
 	}
 	p, err = remote.Post[admin.Proposal](ctx, a, path+"/answers", f.reply)
+	if err == nil {
+		printLine(w, 0, "Your answer has been taken.")
+	}
 	if err = f.report(cmd, p, err, printState); err == nil && p.State == admin.Failed {
-		return errors.New("your answer was taken, but the proposal has failed")
+		return errors.New("nothing was changed")
 	}
 	return err
 }
