@@ -62,8 +62,8 @@ func TestProposeListShowAndWithdraw(t *testing.T) {
 	d.run(proposal("withdraw 1"), outcome{0, 0, "Proposal 1 is withdrawn"})
 	d.run(proposal("list --among mine"), outcome{0, 0, "     1  withdrawn  mara"})
 
-	d.Write("ops.txt", "\nasign subject=paula")
-	d.run(proposal("new --file ops.txt"), outcome{2, 0, `ops.txt: line 2: unknown operation "asign"; did you mean assign?`})
+	d.Write("ops.txt", "\nassixn subject=paula")
+	d.run(proposal("new --file ops.txt"), outcome{2, 0, `ops.txt: line 2: unknown operation "assixn"; did you mean assign?`})
 	d.run(proposal("new assign subject=paula"), outcome{2, 0, "position is missing"})
 	d.run(proposal(hire+" --as Director@Board"), outcome{1, 0, "do not hold this position"})
 	d.run(proposal("show 9"), outcome{1, 0, "no such proposal"})

@@ -77,7 +77,7 @@ func TestBadInputIsNamed(t *testing.T) {
 	for _, bad := range [][3]string{
 		{"POST /proposals", `{"operation": []}`, `unknown field \"operation\"`},
 		{"POST /proposals", `{"operations": "x"}`, `Expected an array in \"operations\"`},
-		{"POST /proposals", `{"operations": ["asign"]}`, "did you mean assign?"},
+		{"POST /proposals", `{"operations": ["assixn"]}`, "did you mean assign?"},
 		{"POST /proposals", `{}`, "from 1 to"},
 		{"POST /proposals", `null`, "must be a JSON object"},
 		{"POST /proposals", `{} {}`, "Something follows"},
