@@ -20,6 +20,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 	"unicode"
@@ -68,6 +69,9 @@ type Service struct {
 	log  *slog.Logger
 	now  func() time.Time
 
+	lines   sync.Map // a channel like those below for each subject
+	cursors *securecookie.SecureCookie
+
 	// A place in one of these is the right to change proposals, and to work on a preview.
 	changing, previewing chan struct{}
 	version              atomic.Int64
@@ -86,6 +90,11 @@ func Open(ctx context.Context, opts Options) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
+	secret, err := opts.Store.Secret(ctx, "cursors")
+	if err != nil {
+		return nil, err
+	}
+	s.cursors = securecookie.New(key, secret).MaxAge(0).MaxLength(0)
 	s.invitations = securecookie.New(key, nil).MaxAge(0).SetSerializer(securecookie.JSONEncoder{})
 	s.version.Store(opts.Version)
 	return s, nil

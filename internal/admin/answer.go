@@ -73,7 +73,7 @@ func (s *Service) Withdraw(ctx context.Context, c Caller, id int64) (Proposal, e
 // change stores what act has done to an open proposal, unless that fails.
 func (s *Service) change(ctx context.Context, c Caller, id int64, action string, act func(*record, *world) (step, error)) (Proposal, error) {
 	err := func() error {
-		release, err := s.takeTurn(ctx)
+		release, err := s.inLine(ctx, c, s.takeTurn)
 		if err != nil {
 			return err
 		}

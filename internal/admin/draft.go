@@ -18,6 +18,11 @@ import (
 // MaxOperations is the most that one proposal holds.
 const MaxOperations = 10_000
 
+const (
+	maxText      = 4 << 20 // bytes in all arguments of a proposal
+	maxWorkflows = 10      // that one adds, as checking each can take a second
+)
+
 const creator = "Creator"
 
 // draft is what operations would make of a policy.
@@ -38,9 +43,19 @@ func checkOps(ops []operation.Op) error {
 	if len(ops) == 0 || len(ops) > MaxOperations {
 		return badInput("a proposal has from 1 to %d operations", MaxOperations)
 	}
+	size, workflows := 0, 0
 	for _, op := range ops {
 		if err := op.Check(); err != nil {
 			return badInput("%s", err)
+		}
+		for _, values := range op.Args {
+			size += len(strings.Join(values, ""))
+		}
+		if op.Name == "add-workflow" {
+			workflows++
+		}
+		if size > maxText || workflows > maxWorkflows {
+			return badInput("a proposal has at most %d MiB of arguments, and adds at most %d workflows", maxText>>20, maxWorkflows)
 		}
 	}
 	return nil
@@ -78,6 +93,9 @@ func (s *Service) draft(p *policy.Policy, by charter.Actor, ops []operation.Op) 
 	}
 	if d.ways = ways; len(ways) == 0 {
 		d.ways = own
+	}
+	if err := s.checkCards(d.after.Charter(), ops); err != nil {
+		return nil, err
 	}
 	return d, checkLockout(p, d.after, by.At)
 }

@@ -44,7 +44,7 @@ type Preview struct {
 
 // Preview makes every check of Propose, and changes nothing.
 func (s *Service) Preview(ctx context.Context, c Caller, request Request) (Preview, error) {
-	release, err := take(ctx, s.previewing)
+	release, err := s.inLine(ctx, c, s.takePreview)
 	if err != nil {
 		return Preview{}, err
 	}
@@ -70,7 +70,7 @@ func (s *Service) Propose(ctx context.Context, c Caller, request Request) (Propo
 }
 
 func (s *Service) propose(ctx context.Context, c Caller, request Request) (int64, error) {
-	release, err := s.takeTurn(ctx)
+	release, err := s.inLine(ctx, c, s.takeTurn)
 	if err != nil {
 		return 0, err
 	}
@@ -158,7 +158,7 @@ type Part struct {
 // Split sorts operations by the admin rule under which the caller can propose each, as
 // an import needs. What concerns a person whom another part creates has to wait for that.
 func (s *Service) Split(ctx context.Context, c Caller, ops []operation.Op) (parts []Part, err error) {
-	release, err := take(ctx, s.previewing)
+	release, err := s.inLine(ctx, c, s.takePreview)
 	if err != nil {
 		return nil, err
 	}

@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/admin/edit"
+	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/operation"
 	"github.com/rolegate/rolegate/internal/store"
@@ -49,6 +51,30 @@ type record struct {
 	asked []workflow.Task // when it was loaded
 }
 
+// damagedError is about a proposal whose data cannot be read.
+type damagedError struct {
+	stored store.Proposal
+	cause  error
+}
+
+func (e *damagedError) Error() string {
+	return fmt.Sprintf("proposal %d is damaged: %v", e.stored.ID, e.cause)
+}
+
+// setAside fails a damaged proposal and keeps its data. Its timer would otherwise stay the next one for ever.
+func (s *Service) setAside(ctx context.Context, damaged *damagedError) error {
+	s.log.ErrorContext(ctx, "a proposal is set aside", "error", damaged.Error())
+	p := damaged.stored
+	p.State, p.Due = string(Failed), time.Time{}
+	return s.opts.Store.Commit(ctx, func(t *store.Tx) error {
+		t.Audit(audit.Event{
+			Time: s.now(), Kind: audit.Change, Action: audit.Close, Outcome: audit.Deny, Reason: "it is damaged",
+			Details: map[string]string{"proposal": strconv.FormatInt(p.ID, 10), "title": p.Title, "state": p.State},
+		})
+		return t.SaveProposal(p, nil)
+	})
+}
+
 // load returns nil for an id that no proposal has.
 func (s *Service) load(ctx context.Context, id int64, subject string) (r *record, concerns bool, err error) {
 	stored, concerns, err := s.opts.Store.Proposal(ctx, id, subject)
@@ -57,7 +83,7 @@ func (s *Service) load(ctx context.Context, id int64, subject string) (r *record
 	}
 	r = &record{Proposal: *stored}
 	if err := json.Unmarshal(stored.Data, r); err != nil {
-		return nil, false, fmt.Errorf("proposal %d is damaged: %w", id, err)
+		return nil, false, &damagedError{*stored, err}
 	}
 	r.asked = r.tasks()
 	return r, concerns, nil

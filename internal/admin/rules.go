@@ -53,6 +53,9 @@ func (v *View) Try(ctx context.Context, r policy.Request) (trial Trial, err erro
 			return trial, denied("no admin rule lets you see who holds this position")
 		}
 	}
+	if _, err := v.Person(string(r.Owner)); err != nil && r.Owner != "" {
+		return trial, err
+	}
 	if r.Time.IsZero() {
 		r.Time = v.by.At
 	}

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/audit"
@@ -13,6 +12,8 @@ import (
 
 // maxScanned is how many sessions a page looks at before it makes do with those that it has.
 const maxScanned = 2000
+
+const sessionCursor = "sessions"
 
 // Session is a live login.
 type Session struct {
@@ -41,33 +42,34 @@ func (s *Service) Sessions(ctx context.Context, c Caller, subject, after string)
 		subject = c.subject()
 	}
 	from := store.SessionKey{Subject: subject}
-	if id, owner, ok := strings.Cut(after, " "); ok && (subject == "" || subject == owner) {
-		from = store.SessionKey{Subject: owner, ID: session.ID(id)}
+	if last := (store.SessionKey{}); s.cursors.Decode(sessionCursor, after, &last) == nil && (subject == "" || subject == last.Subject) {
+		from = last
 	}
-	// The cursor is the last session that was shown, so it names nobody else.
-	for scanned := 0; scanned < maxScanned || next == ""; {
+	for scanned := 0; scanned < maxScanned; {
 		keys, err := s.opts.Store.SessionsAfter(ctx, from, 4*PageSize)
 		if err != nil || keys == nil {
 			return list, "", err
 		}
-		for _, from = range keys {
-			if scanned++; subject != "" && from.Subject != subject {
+		for _, key := range keys {
+			if scanned++; subject != "" && key.Subject != subject {
 				return list, "", nil
 			}
-			live, ended := s.opts.Gate.Sessions.Get(from.ID)
-			if ended != nil || !v.oversees(charter.SeeSessions, from.Subject) {
-				continue
+			if live, ended := s.opts.Gate.Sessions.Get(key.ID); ended == nil && v.oversees(charter.SeeSessions, key.Subject) {
+				if len(list) == PageSize {
+					scanned = maxScanned
+					break
+				}
+				list = append(list, Session{
+					live.ID, someone(v.policy, live.Subject, v.by.At), live.Position, live.Address.String(),
+					live.Created.UTC(), live.Seen.UTC(), live.Expires.UTC(), live.ID == c.Session, v.oversees(charter.EndSessions, live.Subject),
+				})
 			}
-			if len(list) == PageSize {
-				return list, next, nil
-			}
-			list, next = append(list, Session{
-				live.ID, someone(v.policy, live.Subject, v.by.At), live.Position, live.Address.String(),
-				live.Created.UTC(), live.Seen.UTC(), live.Expires.UTC(), live.ID == c.Session, v.oversees(charter.EndSessions, live.Subject),
-			}), string(live.ID)+" "+live.Subject
+			from = key
 		}
 	}
-	return list, next, nil
+	// Encrypted, as it may name somebody whom the caller may not see.
+	next, err = s.cursors.Encode(sessionCursor, from)
+	return list, next, err
 }
 
 // EndSession ends one of the caller's own, or one that an admin rule lets them end.

@@ -71,7 +71,9 @@ func (s *Service) takeTurn(ctx context.Context) (release func(), err error) {
 
 func (s *Service) advance(ctx context.Context, id int64) error {
 	r, _, err := s.load(ctx, id, "")
-	if err != nil {
+	if damaged, ok := errors.AsType[*damagedError](err); ok {
+		return s.setAside(ctx, damaged)
+	} else if err != nil {
 		return err
 	}
 	var next step

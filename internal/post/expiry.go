@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/certs"
 	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/policy"
 )
@@ -69,7 +70,11 @@ func (o *Office) rememberCards(ctx context.Context) error {
 	err := o.Store.Commit(context.WithoutCancel(ctx), func(t *store.Tx) error {
 		for _, s := range seen {
 			card := store.SeenCard{Subject: string(s.subject), Hash: fmt.Sprintf("%x", s.hash), Chain: s.card.Chain}
-			if err := t.AddSeenCard(card, s.card.Certificate.NotAfter.Add(-firstWarning)); err != nil {
+			var names []string
+			for _, name := range certs.Names(s.card.Certificate) {
+				names = append(names, string(name))
+			}
+			if err := t.AddSeenCard(card, s.card.Certificate.NotAfter.Add(-firstWarning), names...); err != nil {
 				return err
 			}
 		}

@@ -62,7 +62,7 @@ func fill(t *testing.T, s *Store) {
 		}
 		_ = tx.PostponeMail(Outgoing{Message: Message{ID: 2}, Subject: odd}, later)
 		card, gone := SeenCard{odd, "h", [][]byte{{1}}}, SeenCard{Subject: "gone"}
-		_ = errors.Join(tx.AddSeenCard(card, noon), tx.AddSeenCard(gone, noon), tx.PostponeSeenCard(card, later), tx.DropSeenCard(gone))
+		_ = errors.Join(tx.AddSeenCard(card, noon, odd), tx.AddSeenCard(gone, noon, odd), tx.PostponeSeenCard(card, later), tx.DropSeenCard(gone))
 		for n := range int64(2) {
 			_ = tx.AddPolicy(PolicyVersion{Number: n + 1, Time: noon, Proposal: n, Why: odd}, Chunk(map[string]string{"a.rules": odd}), []PolicyChange{{Section: "s", Name: odd, After: odd}})
 			_ = tx.SaveProposal(Proposal{ID: n + 1, State: "pending", Sphere: odd, Proposer: odd, Card: "c", Created: noon, Due: []time.Time{{}, later}[n], Data: []byte(odd)}, map[string]bool{odd: n == 0})
@@ -119,6 +119,7 @@ func observe(t *testing.T, s *Store) map[string]string {
 	as("mail")(s.DueMail(ctx, later, 9))
 	as("due cards")(s.DueCards(ctx, later, 9))
 	as("cards")(s.CardsOf(ctx, odd, 9))
+	as("cards named")(s.CardsNamed(ctx, odd, 9))
 	as("policy")(s.PolicyFiles(ctx, 0))
 	as("versions")(s.PolicyVersions(ctx, 0, 9))
 	as("changes")(s.PolicyChanges(ctx, "s", odd, 0, 9))

@@ -49,3 +49,12 @@ CREATE TABLE seen_cards (
     PRIMARY KEY (subject, hash)
 );
 CREATE INDEX seen_cards_by_due ON seen_cards (due);
+
+-- Every name on those cards, enrolled or not.
+CREATE TABLE seen_card_names (
+    subject TEXT NOT NULL,
+    hash    TEXT NOT NULL,
+    name    TEXT NOT NULL, -- its SHA-256, as a name can be too long for an index
+    PRIMARY KEY (subject, hash, name)
+);
+CREATE INDEX seen_card_names_by_name ON seen_card_names (name);

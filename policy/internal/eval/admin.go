@@ -18,11 +18,29 @@ type Guard struct {
 }
 
 // Meets reports whether a body holds for someone, who is not asked to hold the position.
-func (p *Program) Meets(b Body, r *Request) bool {
+func (p *Program) Meets(b Body, r *Request) bool { return p.MeetsWithin(b, r, new(Budget)) }
+
+// Budget bounds the work of many conditions together. Its zero value is a whole one.
+type Budget struct{ steps int }
+
+const maxBudget = 25 * maxSteps
+
+// Spent reports whether a condition was given up, and so taken for false.
+func (b *Budget) Spent() bool { return b.steps > maxBudget }
+
+// MeetsWithin is Meets, and false once the budget is spent.
+func (p *Program) MeetsWithin(b Body, r *Request, budget *Budget) bool {
+	if budget.Spent() {
+		return false
+	}
 	e := p.take()
 	defer e.release()
 	e.begin(r)
-	return b.holds(e) && e.trouble == ""
+	holds := b.holds(e)
+	if budget.steps += int(e.steps); e.trouble != "" {
+		budget.steps = maxBudget + 1
+	}
+	return holds && !budget.Spent()
 }
 
 // Bars says why a subject cannot act in a position at all, if that is so.

@@ -54,10 +54,10 @@ func (c *Charter) actor(s seat, at time.Time) charter.Actor {
 }
 
 // meeting returns the seats of which a guard's conditions on the person hold.
-func (c *Charter) meeting(g eval.Guard, at time.Time) (seats []seat) {
+func (c *Charter) meeting(g eval.Guard, at time.Time, budget *eval.Budget) (seats []seat) {
 	for subject := range int64(c.org.Listed()) {
 		for _, s := range c.held(subject, at) {
-			if c.program.Meets(g.Person, c.request(s, at)) {
+			if c.program.MeetsWithin(g.Person, c.request(s, at), budget) {
 				seats = append(seats, s)
 			}
 		}
@@ -73,9 +73,10 @@ func (c *Charter) Ways(by charter.Actor, ops ...operation.Op) (ways []charter.Wa
 		r = c.request(s, by.At)
 	}
 	for _, rule := range c.program.Admin {
+		budget := new(eval.Budget)
 		if c.program.Meets(rule.If.Person, r) && !slices.ContainsFunc(ops, func(op operation.Op) bool {
 			may := seated && op.Name != operation.Enrol || by.Subject == "" && op.Name == operation.Enrol
-			return !may || !rule.Covers(op.Name) || c.unplaced(op, rule.If.Reads) != "" || !c.always(rule.If, r, c.facts(op, by, rule.If.Reads))
+			return !may || !rule.Covers(op.Name) || c.unplaced(op, rule.If.Reads) != "" || !c.always(rule.If, r, c.facts(op, by, rule.If.Reads), budget)
 		}) {
 			ways = append(ways, rule.Way)
 		}
@@ -83,11 +84,11 @@ func (c *Charter) Ways(by charter.Actor, ops ...operation.Op) (ways []charter.Wa
 	return ways
 }
 
-func (c *Charter) always(g eval.Guard, r *eval.Request, f facts) bool {
+func (c *Charter) always(g eval.Guard, r *eval.Request, f facts, budget *eval.Budget) bool {
 	readings := f.readings()
 	return readings != nil && !slices.ContainsFunc(readings, func(one reading) bool {
 		r.Fields = one
-		return !c.program.Meets(g.Proposal, r)
+		return !c.program.MeetsWithin(g.Proposal, r, budget)
 	})
 }
 
@@ -125,9 +126,9 @@ func (c *Charter) Proposers(way charter.Way, op operation.Op, at time.Time) (act
 	if rule == nil || !rule.Covers(op.Name) {
 		return nil
 	}
-	f := c.facts(op, charter.Actor{}, rule.If.Reads)
-	for _, s := range c.meeting(rule.If, at) {
-		if c.always(rule.If, c.request(s, at), f) {
+	f, budget := c.facts(op, charter.Actor{}, rule.If.Reads), new(eval.Budget)
+	for _, s := range c.meeting(rule.If, at, budget) {
+		if c.always(rule.If, c.request(s, at), f, budget) {
 			actors = append(actors, c.actor(s, at))
 		}
 	}
@@ -140,11 +141,12 @@ func (c *Charter) Participants(way charter.Way, team string, proposer charter.Ac
 	if rule == nil {
 		return nil, errors.New("its admin rule has changed")
 	}
-	guards, at, work := rule.Teams[team], proposer.At, 0
+	guards, at, work, budget := rule.Teams[team], proposer.At, 0, new(eval.Budget)
+	tooMuch := fmt.Errorf("choosing the team %s takes too much work; propose less at once, or simplify the admin rule", team)
 	var reads []string
 	candidates := make([][]seat, len(guards))
 	for i, g := range guards {
-		reads, candidates[i] = append(reads, g.Reads...), c.meeting(g, at)
+		reads, candidates[i] = append(reads, g.Reads...), c.meeting(g, at, budget)
 	}
 	var first []charter.Actor
 	seen := map[string]bool{}
@@ -161,17 +163,20 @@ func (c *Charter) Participants(way charter.Way, team string, proposer charter.Ac
 		readings := f.readings()
 		for j, g := range guards {
 			if work += len(candidates[j]) * len(readings); readings == nil || work > maxChoosing {
-				return nil, fmt.Errorf("choosing the team %s takes too much work; propose less at once", team)
+				return nil, tooMuch
 			}
 			for _, s := range candidates[j] {
 				r := c.request(s, at)
 				if (rule.WithProposer || r.Subject != proposer.Subject) && slices.ContainsFunc(readings, func(one reading) bool {
 					r.Fields = one
-					return c.program.Meets(g.Proposal, r)
+					return c.program.MeetsWithin(g.Proposal, r, budget)
 				}) {
 					chosen = append(chosen, c.actor(s, at))
 				}
 			}
+		}
+		if budget.Spent() { // somebody with a veto may be missing
+			return nil, tooMuch
 		}
 		// Or an operation could be carried by the votes of people who have no say in it.
 		if i == 0 {
@@ -200,7 +205,7 @@ func (c *Charter) Team(name string, at time.Time) []string {
 			guards = append(guards, more...)
 		}
 		for _, g := range guards {
-			for _, s := range c.meeting(g, at) {
+			for _, s := range c.meeting(g, at, new(eval.Budget)) {
 				// What depends on a proposal is taken to hold for the sphere's own people, and those above it.
 				if len(g.Proposal) == 0 || spheres.Within(sphere.N, c.org.Spheres.Of(s.Unit)) {
 					team = append(team, c.actor(s, at))
@@ -236,6 +241,7 @@ func (c *Charter) Secrets(from charter.Actor) (names []string) {
 // Turns implements charter.Authority.
 func (c *Charter) Turns(from time.Time) (turns []time.Time) {
 	var guards []eval.Guard
+	budget := new(eval.Budget)
 	for _, rule := range c.program.Admin {
 		if rule.In == c.org.Spheres.Root && rule.Covers("add-admin-rule") {
 			guards = slices.Concat(append(slices.Collect(maps.Values(rule.Teams)), guards, []eval.Guard{rule.If})...)
@@ -252,7 +258,9 @@ func (c *Charter) Turns(from time.Time) (turns []time.Time) {
 					continue
 				}
 				if within := noon(days[0], 0); slices.ContainsFunc(c.held(int64(subject), within), func(s seat) bool {
-					return slices.ContainsFunc(guards, func(g eval.Guard) bool { return c.program.Meets(g.Person, c.request(s, within)) })
+					return slices.ContainsFunc(guards, func(g eval.Guard) bool {
+						return c.program.MeetsWithin(g.Person, c.request(s, within), budget) || budget.Spent()
+					})
 				}) {
 					turns = append(turns, noon(days[0], days[1]))
 				}
