@@ -19,11 +19,13 @@ import (
 
 const (
 	maxMessage    = 32 << 10 // as it is sent, and again as XML. The library stops inflating at 1 MiB.
+	maxMarkup     = 512      // tags and attributes; to check a signature costs far more for each than for text
 	maxRelayState = 2 << 10  // the standard says 80 bytes, but services put whole addresses there
 )
 
 var (
 	errTooLarge   = errors.New("the request is larger than 32 KiB")
+	errMarkup     = errors.New("the request has more than 512 tags and attributes")
 	errRelayState = errors.New("the RelayState is not UTF-8 of at most 2 KiB")
 	errDTD        = errors.New("the XML has a DTD, which SAML never needs")
 
@@ -44,6 +46,8 @@ func screen(message []byte, relayState string) error {
 	switch {
 	case len(message) > maxMessage:
 		return errTooLarge
+	case bytes.Count(message, []byte("<"))+bytes.Count(message, []byte("=")) > maxMarkup:
+		return errMarkup
 	case markupDeclaration.Match(message):
 		return errDTD
 	case len(relayState) > maxRelayState || !utf8.ValidString(relayState):
@@ -56,7 +60,7 @@ func screen(message []byte, relayState string) error {
 func (p *provider) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	reason, detail := "bad-request", "this is not a SAML 2.0 request that the gateway can read and accept"
 	switch {
-	case errors.Is(err, errTooLarge), errors.Is(err, errDTD), errors.Is(err, errRelayState):
+	case errors.Is(err, errTooLarge), errors.Is(err, errMarkup), errors.Is(err, errDTD), errors.Is(err, errRelayState):
 		detail = err.Error()
 	case errors.Is(err, saml.ErrUnknownServiceProvider):
 		reason, detail = "unknown-client", "no service has the entity ID of this request"

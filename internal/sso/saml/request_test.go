@@ -77,6 +77,8 @@ func TestABadRequestGetsAPageAndTheServiceNothing(t *testing.T) {
 		{s.link(&stranger), "bad-signature", "not signed"},
 		{strings.Replace(s.link(s.mail), "RelayState=", "RelayState=x", 1), "bad-signature", "not signed"},
 		{login + form(deflated(`<!DOCTYPE a [<!ENTITY b "c">]>`+plain), ""), "bad-request", "DTD"},
+		{login + form(deflated(strings.Replace(plain, "</", strings.Repeat("<a/>", 512)+"</", 1)), ""), "bad-request", "512 tags"},
+		{login + form(deflated("<a"+strings.Repeat(` b=""`, 512)+"/>"), ""), "bad-request", "512 tags"},
 		{login + form(deflated(plain+strings.Repeat(" ", 32<<10)), ""), "bad-request", "32 KiB"},
 		{login + form(deflated(plain+strings.Repeat(" ", 4<<20)), ""), "bad-request", "can read"},
 		{login + form(deflated(plain), "") + "&x=" + strings.Repeat("a", 32<<10), "bad-request", "32 KiB"},
