@@ -92,9 +92,12 @@ func Recover(ctx context.Context, state *store.Store, r Recovery, now time.Time)
 	return v.Number, keep(ctx, state, audit.PolicyRecovery, v, d.after, d.differences)
 }
 
+// SeesVersions reports whether the caller sees the root's proposals, and so the policy's versions.
+func (v *View) SeesVersions() bool { return v.sees(charter.SeeProposals, v.charter.Root()) }
+
 // Versions returns the policy's versions below a number, the newest first, to those who see the root's proposals.
 func (s *Service) Versions(ctx context.Context, c Caller, before int64) (versions []store.PolicyVersion, next int64, err error) {
-	if v := s.Look(ctx, c); !v.sees(charter.SeeProposals, v.charter.Root()) {
+	if !s.Look(ctx, c).SeesVersions() {
 		return nil, 0, denied("no admin rule lets you see the policy's versions")
 	}
 	versions, err = s.opts.Store.PolicyVersions(ctx, before, PageSize+1)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"net/url"
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/certs"
@@ -12,6 +13,9 @@ import (
 	"github.com/rolegate/rolegate/internal/webeid"
 	"github.com/rolegate/rolegate/session"
 )
+
+// EnrolPath is where, on the gateway's own host, a card that is not enrolled asks for that.
+const EnrolPath = "/enrol"
 
 var (
 	errNoSession     = errors.New("this request needs a login")
@@ -27,6 +31,7 @@ const (
 	logInAgain   = "Open the service in your browser to log in with your card."
 	insertCard   = "Put your card in the reader and try again. If you are not asked for it, close the browser and open it again."
 	enrolAdvice  = "To be enrolled, give one of the card's names to the people who run this gateway:"
+	orEnrol      = "Or give one of the card's names to the people who run this gateway:"
 	cookieAdvice = "Logging in needs cookies. With curl, use --cookie-jar and --location."
 )
 
@@ -88,7 +93,7 @@ func (g *Gate) RefuseLogin(w http.ResponseWriter, r *http.Request, cause error) 
 
 // refuseCard is RefuseLogin for a connection that was asked for a card.
 func (g *Gate) refuseCard(w http.ResponseWriter, r *http.Request, cause error, retry string) {
-	refusal := explainCard(cause, presented(r))
+	refusal := g.explainCard(cause, presented(r))
 	if refusal.Retry = retry; retry != "" && errors.Is(cause, auth.ErrNoCard) {
 		refusal.Help = g.onHost(helpPath, retry)
 	}
@@ -96,7 +101,7 @@ func (g *Gate) refuseCard(w http.ResponseWriter, r *http.Request, cause error, r
 }
 
 // explainCard is explain with what the card, if there was one, says of itself.
-func explainCard(cause error, chain [][]byte) pages.Refusal {
+func (g *Gate) explainCard(cause error, chain [][]byte) pages.Refusal {
 	refusal := explain(cause)
 	if refusal.OfLogin = true; len(chain) == 0 {
 		return refusal
@@ -108,9 +113,19 @@ func explainCard(cause error, chain [][]byte) pages.Refusal {
 				refusal.Names = append(refusal.Names, string(name))
 			}
 			refusal.Log = append(refusal.Log, slog.Any("names", refusal.Names))
+			if token := g.invitation(chain); token != "" {
+				refusal.Enrol, refusal.Advice = g.Site.URL(g.Site.Host, EnrolPath+"?"+url.Values{"invitation": {token}}.Encode()), orEnrol
+			}
 		}
 	}
 	return refusal
+}
+
+func (g *Gate) invitation(chain [][]byte) string {
+	if g.Invite == nil {
+		return ""
+	}
+	return g.Invite(chain)
 }
 
 // cardAttrs clips, since anyone can present any certificate.

@@ -43,6 +43,8 @@ type Gate struct {
 	Ended func()
 	// Started, if set, is called with the card of each new session, and must not wait.
 	Started func(*auth.Card)
+	// Invite, if set, returns what lets a card that has signed, and is not enrolled, ask for that; or nothing.
+	Invite func(chain [][]byte) string
 
 	tabs tabs
 }

@@ -35,7 +35,7 @@ func (g *Gate) takeAnswer(w http.ResponseWriter, r *http.Request, to session.Han
 		_, err = g.logIn(w, r, p)
 	}
 	if err != nil {
-		refusal := explainCard(err, p.chain)
+		refusal := g.explainCard(err, p.chain)
 		if refusal.Advice == changeCard { // Web eID remembers no choice
 			refusal.Advice = "Try another card, or ask this one's issuer."
 		}

@@ -46,6 +46,7 @@ type Page interface{ templateName() string }
 
 // Start is the start page.
 type Start struct {
+	Frame     Frame
 	Name      string
 	Subject   policy.Subject
 	Email     string
@@ -99,17 +100,21 @@ func (LoggedOut) templateName() string { return "loggedout.html" }
 // New returns a Writer that logs each refusal.
 func New(site origin.Site, log *slog.Logger) *Writer {
 	return &Writer{
-		site: site, log: log,
-		templates: template.Must(template.New("").Funcs(template.FuncMap{
-			"stylesheet":   func() template.CSS { return template.CSS(stylesheet) },
-			"webEIDScript": func() template.JS { return template.JS(webEIDScript) },
-			"onwardScript": func() template.JS { return onwardScript },
-			"home":         func() string { return site.URL(site.Host, "/") },
-		}).ParseFS(templateFiles, "templates/*.html")),
+		site: site, log: log, templates: parse(site, "templates/*.html"),
 		// Browsers hold the redirects after a form to form-action too. A service on this machine may be without TLS.
 		csp: "default-src 'none'; style-src " + hashSource(stylesheet) + "; img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action https:" +
 			" http://localhost:* http://*.localhost:* http://127.0.0.1:*",
 	}
+}
+
+func parse(site origin.Site, pattern string) *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{
+		"stylesheet":   func() template.CSS { return template.CSS(stylesheet) },
+		"webEIDScript": func() template.JS { return template.JS(webEIDScript) },
+		"onwardScript": func() template.JS { return onwardScript },
+		"home":         func() string { return site.URL(site.Host, "/") },
+		"sentence":     sentence,
+	}).ParseFS(templateFiles, pattern))
 }
 
 func hashSource(inline string) string {
@@ -137,18 +142,22 @@ func (p *Writer) Show(w http.ResponseWriter, r *http.Request, page Page) {
 }
 
 func (p *Writer) render(w http.ResponseWriter, r *http.Request, status int, page Page) {
-	var body bytes.Buffer
-	if err := p.templates.ExecuteTemplate(&body, page.templateName(), page); err != nil {
-		p.log.ErrorContext(r.Context(), "writing a page", "error", err)
-		http.Error(w, "The page could not be written.", http.StatusInternalServerError)
-		return
-	}
 	csp := p.csp
 	switch page.(type) {
 	case Login:
 		csp += "; connect-src 'self'; script-src " + hashSource(webEIDScript)
 	case Onward:
 		csp += "; script-src " + hashSource(onwardScript)
+	}
+	p.execute(w, r, status, csp, p.templates, page.templateName(), page)
+}
+
+func (p *Writer) execute(w http.ResponseWriter, r *http.Request, status int, csp string, set *template.Template, name string, data any) {
+	var body bytes.Buffer
+	if err := set.ExecuteTemplate(&body, name, data); err != nil {
+		p.log.ErrorContext(r.Context(), "writing a page", "error", err)
+		http.Error(w, "The page could not be written.", http.StatusInternalServerError)
+		return
 	}
 	p.write(w, status, "text/html; charset=utf-8", csp, body.Bytes())
 }

@@ -26,6 +26,7 @@ type Refusal struct {
 	Title  string // if the status does not say enough
 	Advice string
 	Names  []string // of a card that could be enrolled
+	Enrol  string   // where that card can ask for it
 	Retry  string   // where to begin again
 	Help   string   // where a card that does not work is helped
 	SignAt string   // where a card can sign anew

@@ -1,5 +1,5 @@
 // Package portal serves the gateway's own host: the start page, the switch of
-// position, signing, logout, and the pages of logging in.
+// position, signing, logout, the pages of logging in, and those of package console.
 package portal
 
 import (
@@ -7,10 +7,10 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/rolegate/rolegate/internal/admin"
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/portal/console"
 	"github.com/rolegate/rolegate/internal/signing"
 	"github.com/rolegate/rolegate/internal/sso"
 	"github.com/rolegate/rolegate/policy"
@@ -22,10 +22,10 @@ const maxForm = 64 << 10
 
 type portal struct {
 	*login.Gate
-	broker *sso.Broker
-	proxy  *proxy.Proxy
-	office *signing.Office
-	admin  *admin.Service
+	broker  *sso.Broker
+	proxy   *proxy.Proxy
+	office  *signing.Office
+	console *console.Console
 }
 
 // visitor is whoever is logged in for one request.
@@ -36,7 +36,7 @@ type visitor struct {
 }
 
 // New returns the handler for the gateway's host.
-func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office, administration *admin.Service, api http.Handler) http.Handler {
+func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office, administration *console.Console, api http.Handler) http.Handler {
 	p := &portal{broker.Gate, broker, services, office, administration}
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", p.loggedIn(p.start))
@@ -59,6 +59,7 @@ func New(broker *sso.Broker, services *proxy.Proxy, office *signing.Office, admi
 	outer.Handle("/", http.MaxBytesHandler(mux, maxForm))
 	outer.Handle("POST /sign", p.loggedIn(p.upload)) // with a limit of its own
 	outer.Handle("/api/", api)                       // likewise
+	administration.Handle(outer)
 	return protection.Handler(outer)
 }
 
@@ -83,7 +84,8 @@ func (p *portal) loggedIn(serve func(http.ResponseWriter, *http.Request, visitor
 func (p *portal) start(w http.ResponseWriter, r *http.Request, v visitor) {
 	c := v.Card.Certificate
 	p.Pages.Show(w, r, pages.Start{
-		Name: v.Name, Subject: v.Card.Subject, Email: v.Email,
+		Frame: p.console.Frame(r, v.Caller, "Start"),
+		Name:  v.Name, Subject: v.Card.Subject, Email: v.Email,
 		Active: v.Position, Positions: v.Positions, Expires: v.session.Expires,
 		Services: append(p.proxy.Services(r, v.Caller), p.broker.Services(r, v.Caller)...), Signs: len(p.desksFor(v)) > 0,
 		Card: pages.Card{

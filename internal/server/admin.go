@@ -30,7 +30,7 @@ func (s *Server) wireAdmin(ctx context.Context) (err error) {
 		Install: func(p *policy.Policy) { s.install(context.WithoutCancel(ctx), "policy", p, nil, nil) },
 	})
 	if err == nil {
-		s.jobs = append(s.jobs, s.admin.Run)
+		s.jobs, s.gate.Invite = append(s.jobs, s.admin.Run), s.admin.Invite
 	}
 	return err
 }

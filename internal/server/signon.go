@@ -5,6 +5,7 @@ import (
 
 	"github.com/rolegate/rolegate/internal/api"
 	"github.com/rolegate/rolegate/internal/portal"
+	"github.com/rolegate/rolegate/internal/portal/console"
 	"github.com/rolegate/rolegate/internal/sso"
 )
 
@@ -24,6 +25,6 @@ func (s *Server) wireSignOn(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	s.portal = portal.New(s.broker, s.proxy, s.config.Signing, s.admin, api.New(s.gate, s.admin, s.post))
+	s.portal = portal.New(s.broker, s.proxy, s.config.Signing, console.New(s.gate, s.admin, s.post), api.New(s.gate, s.admin, s.post))
 	return nil
 }
