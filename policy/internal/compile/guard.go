@@ -66,7 +66,22 @@ func (s scope) guard(written []syntax.Literal, ofTeam bool) (g eval.Guard) {
 		}
 	}
 	g.Reads = s.admin.reads
+	for _, literal := range written {
+		if implied, ok := inSomeUnit(literal); ok && !ofTeam && len(*s.problems) == before {
+			g.Person = append(g.Person, s.body([]syntax.Literal{implied})...)
+		}
+	}
 	return g
+}
+
+// inSomeUnit returns what acts(ROLE, arg.NAME) asks of the person alone, so that the rule is offered to nobody else.
+func inSomeUnit(literal syntax.Literal) (syntax.Literal, bool) {
+	call, _ := literal.Test.(syntax.Call)
+	if literal.Not || !call.Name.Is("acts") || len(call.Arguments) != 2 || len(call.Arguments[0]) != 1 || !call.Arguments[1][0].Is("arg") {
+		return literal, false
+	}
+	call.Arguments = []syntax.Term{call.Arguments[0], {{Text: "any unit", Variable: true}}}
+	return syntax.Literal{Test: call}, true
 }
 
 // checkPlace refuses a role without a unit: whoever may create a unit could give that role to anybody.
