@@ -69,9 +69,9 @@ func TestTheImpactNamesLossesConflictsAndWhatReachesOutside(t *testing.T) {
 	c.person("dirk").open("/propose?op=add-rule&sphere=VPN").
 		press("Add", "another", "add-rule", "0.text", "a: deny write\r\n  if role = Developer;").press("Preview", "1.sphere", "VPN", "1.text", "b: allow read if unit = Crypto;").
 		ok("dirk, vera, vito, as Developer@VPN, may no longer write wiki/vpn", "It reaches outside its sphere", "names the unit Crypto", "They have until")
-	c.person("cleo").open("/propose?op=add-rule&sphere=VPN").
-		press("Add", "another", "add-rule", "0.text", "a: decide deny read if role = Developer;").
-		press("Preview", "1.sphere", "VPN", "1.text", "b: decide allow read if role = Developer;").ok("New conflicts")
+	c.person("cleo").open("/propose?op=add-rule&sphere=Board").
+		press("Add", "another", "add-rule", "0.text", "a: decide deny read if role = Clerk;").
+		press("Preview", "1.sphere", "Board", "1.text", "b: decide allow read if role = Clerk;").ok("New conflicts")
 }
 
 func TestBadFormsAreRefused(t *testing.T) {
