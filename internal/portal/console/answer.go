@@ -126,7 +126,7 @@ func (v *visit) editReply(a reply, cause error) error {
 		return v.describe(a.Proposal, v.form.Get("comment"), cause)
 	}
 	if a.Editor != nil {
-		v.furnish(a.Editor, proposable())
+		v.furnish(a.Editor, proposable(), cause != nil)
 	}
 	return v.showAgain(cause, "reply", label(a.Choice.Name), a)
 }

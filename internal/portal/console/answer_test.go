@@ -17,6 +17,7 @@ func TestAnAnswerWaitsForTheCardAndLosesNothing(t *testing.T) {
 	card := c.Issue(testsite.Card("dora"), nil)
 	dora := c.person("dora")
 	dora.Insert(card)
+	dora.open("/messages").ok("Messages 1").press("Open").ok("Proposal 1", "!Messages 1")
 	dora.open("/proposals").ok("Proposals 1").follow("Give somebody a position: paula Programmer@Network").ok("!asked to sign first")
 	c.Advance(6 * time.Minute)
 	dora.Insert(nil)

@@ -21,6 +21,7 @@ const (
 type node struct {
 	Label, Detail, Address string
 	up, down               []string
+	unlisted               int // how many more are below
 }
 
 // graph is explored from its seeds, so that only what is drawn is ever looked up.
@@ -92,7 +93,7 @@ func (g graph) draw(class string, keys []string) chart {
 	c, arranged := chart{Title: g.title, Class: class}, &layout.Graph{}
 	for from, key := range keys {
 		n := g.find(key)
-		left := len(n.down)
+		left := len(n.down) + n.unlisted
 		for to, other := range keys {
 			if to != from && slices.Contains(n.down, other) {
 				arranged.Edges, left = append(arranged.Edges, layout.Edge{From: from, To: to}), left-1

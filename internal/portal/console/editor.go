@@ -1,7 +1,6 @@
 package console
 
 import (
-	"cmp"
 	"fmt"
 	"net/url"
 	"slices"
@@ -32,7 +31,8 @@ type form struct {
 type field struct {
 	operation.Param
 	Values []string
-	Locked bool // it names the entry whose values the other fields show
+	Doubts []string // about names that may be mistyped
+	Locked bool     // it names the entry whose values the other fields show
 
 	// Of an optional field in a change. If the present value is not known, a box clears it.
 	Changes, Known, Clear bool
@@ -178,62 +178,4 @@ func (f field) List() operation.Kind {
 		return ""
 	}
 	return f.Kind
-}
-
-// prefill shows the present values of what a change is about, if the caller may see them.
-func (v *visit) prefill(f form) {
-	if f.Verb != "change" || f.Fields[0].Values == nil {
-		return
-	}
-	name := f.Fields[0].Values[0]
-	entry, err := v.view.Element(f.On, name)
-	present := entry.Keys
-	if f.On == operation.Subject {
-		person, unseen := v.view.Person(name)
-		present, err = map[string]string{"name": person.Name, "email": person.Email}, unseen
-	}
-	for i := range f.Fields {
-		if one := &f.Fields[i]; err == nil && one.Changes && !one.Many {
-			one.Known, one.Was = true, present[one.Name]
-			if one.Values == nil && one.Was != "" {
-				one.Values = []string{one.Was}
-			}
-		}
-	}
-	f.lock()
-}
-
-// maxSuggestions bounds a page. A name beyond them can still be typed.
-const maxSuggestions = 300
-
-type suggestion struct{ Value, Label string }
-
-func (v *visit) suggestions(kinds ...operation.Kind) map[operation.Kind][]suggestion {
-	lists := map[operation.Kind][]suggestion{}
-	for _, kind := range slices.Compact(slices.Sorted(slices.Values(kinds))) {
-		names := v.view.Names(kind)
-		for _, name := range names[:min(len(names), maxSuggestions)] {
-			lists[kind] = append(lists[kind], suggestion{Value: name})
-		}
-		if kind == operation.Subject {
-			people, _, _ := v.view.People("", "", "") // whoever may not see any gets none
-			for _, p := range people {
-				lists[kind] = append(lists[kind], suggestion{p.Subject, cmp.Or(p.Name, p.Subject)})
-			}
-		}
-	}
-	return lists
-}
-
-// furnish gives an editor its suggestions, and the operations that can be added.
-func (v *visit) furnish(e *editor, offered []operation.Spec) {
-	var kinds []operation.Kind
-	for _, f := range e.Forms {
-		for _, one := range f.Fields {
-			if kinds = append(kinds, one.List()); one.Kind == operation.Position {
-				kinds = append(kinds, operation.Role, operation.Unit)
-			}
-		}
-	}
-	e.Lists, e.Topics = v.suggestions(kinds...), topics(offered)
 }

@@ -53,6 +53,15 @@ func (v *visit) markRead() error {
 	if err := v.post.MarkRead(v.r.Context(), v.caller.Card.Subject, ids...); err != nil {
 		return err
 	}
+	// The link is the stored one, so that a form cannot choose where this leads.
+	if v.form.Has("follow") && len(ids) == 1 {
+		found, err := v.post.Inbox(v.r.Context(), v.caller.Card.Subject, ids[0]+1, 1)
+		if err != nil {
+			return err
+		} else if len(found) == 1 && found[0].ID == ids[0] && found[0].Link != "" {
+			return v.redirect(found[0].Link)
+		}
+	}
 	return v.redirect(address("/messages", "before", v.form.Get("before")))
 }
 

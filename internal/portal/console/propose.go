@@ -63,7 +63,7 @@ func (v *visit) editProposal(e *editor, cause error) error {
 	if len(v.offers) == 0 && cause != nil {
 		return cause
 	}
-	v.furnish(e, v.offers)
+	v.furnish(e, v.offers, cause != nil)
 	return v.showAgain(cause, "propose", "Propose a change", e)
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rolegate/rolegate/internal/admin"
 	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/operation"
 )
@@ -53,7 +54,7 @@ func (v *visit) describeSeat(s charter.Seat, position string) seat {
 func seatGraph(unit string, seats []seat) graph {
 	nodes, top := map[string]node{}, node{Label: unit}
 	for _, s := range seats {
-		n := node{Label: s.Role, Address: s.Address}
+		n := node{Label: s.Role, Address: s.Address, unlisted: max(s.Holders-admin.PageSize, 0)}
 		for _, p := range s.Today {
 			nodes["person "+p.Subject] = node{Label: cmp.Or(p.Name, p.Subject), Address: personAddress(p.Subject)}
 			n.down = append(n.down, "person "+p.Subject)
