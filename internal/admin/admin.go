@@ -71,6 +71,7 @@ type Service struct {
 
 	lines   sync.Map // a channel like those below for each subject
 	cursors *securecookie.SecureCookie
+	recent  recent
 
 	// A place in one of these is the right to change proposals, and to work on a preview.
 	changing, previewing chan struct{}

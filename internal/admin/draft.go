@@ -80,7 +80,7 @@ func (s *Service) draft(p *policy.Policy, by charter.Actor, ops []operation.Op) 
 			return nil, err
 		}
 	}
-	d, err := apply(p, ops, by.Subject, s.opts.Parse)
+	d, err := s.recent.apply(p, ops, by.Subject, s.opts.Parse)
 	if err != nil {
 		return nil, s.view(p, by).explain(err, ops)
 	}

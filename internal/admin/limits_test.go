@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/charter"
 	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/session"
@@ -82,5 +83,19 @@ func TestAPageOfSessionsDoesNotReadThemAll(t *testing.T) {
 func TestATrialNamesNoUnseenOwner(t *testing.T) {
 	if _, err := newCompany(t).sight("dirk").Try(t.Context(), policy.Request{Action: "read", Object: "wiki/vpn", Owner: "paula"}); err == nil {
 		t.Error("it was tried")
+	}
+}
+
+func TestAnUnchangedResultIsLoadedOnce(t *testing.T) {
+	c, loads := newCompany(t), 0
+	c.opts.Parse = func(files charter.Files) (*policy.Policy, error) { loads++; return parse(files) }
+	must(c.Preview(t.Context(), c.as("mara"), Request{Ops: ops(hire)}))
+	if c.ends(c.answered(c.proposed("mara", hire), "dora:yes"), Applied, ""); loads != 1 {
+		t.Errorf("it was loaded %d times", loads)
+	}
+	const create = "create-unit unit=Joint under=Network under=Crypto sphere=VPN"
+	must(c.Preview(t.Context(), c.as("mara"), Request{Ops: ops(create)}))
+	if got := fmt.Sprint(c.proposed("milo", create).Differences); !strings.Contains(got, "milo") {
+		t.Errorf("milo's proposal makes %s", got)
 	}
 }

@@ -44,6 +44,7 @@ func (s *Service) settle(ctx context.Context, r *record, done step) (err error) 
 	}
 	writes := []func(*store.Tx) error{}
 	if State(r.State) == Applied {
+		s.recent.forget() // or it would keep the old policy alive
 		r.Result = s.version.Load() + 1
 		version := store.PolicyVersion{Number: r.Result, Time: now, Proposal: r.ID, Subject: r.Proposer, Position: r.Position, Why: r.Why}
 		writes = append(writes, addVersion(audit.PolicyChange, version, d.after, d.differences))
