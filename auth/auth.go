@@ -87,6 +87,12 @@ func (a *Authenticator) Recheck(chain [][]byte, now time.Time) (*Card, error) {
 	return a.cards.identify(chain, now, (*certs.Verifier).Recheck)
 }
 
+// Remembers reports whether a certificate, in DER, was lately accepted as a card
+// or a device, and so is cheap to ask about. It must not admit a request.
+func (a *Authenticator) Remembers(certificate []byte) bool {
+	return a.cards.remembered(certificate) != nil || a.devices.remembered(certificate) != nil
+}
+
 // Device is Identify for a machine. It returns the policy's host, or nothing
 // unless the certificate is valid and exactly one host's.
 func (a *Authenticator) Device(chain [][]byte, now time.Time) string {

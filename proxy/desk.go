@@ -10,6 +10,7 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/desk"
@@ -82,6 +83,7 @@ func (c deskCase) Send(r *http.Request, limit int64) (desk.Reply, *desk.Failure)
 	rt := c.x.route
 	ctx, cancel := context.WithTimeout(r.Context(), rt.backend.timeouts.Connect+2*rt.backend.timeouts.Response)
 	defer cancel()
+	_ = http.NewResponseController(c.x.w).SetWriteDeadline(time.Time{}) // whatever answers then sets its own
 	r = r.Clone(ctx)
 	r.Host = rt.BackendHost
 	response, err := (&trip{backend: rt.backend, transport: rt.backend.requests, once: r.Header[orderKeyHeader] != nil}).RoundTrip(r)

@@ -54,6 +54,10 @@ type streams struct {
 
 func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
 	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began}
+	// From here on Sweep watches for stalls, in place of the server's deadlines for a whole request.
+	if _ = s.control.SetWriteDeadline(time.Time{}); x.r.ContentLength != 0 {
+		_ = s.control.SetReadDeadline(time.Time{})
+	}
 	s.allowedBy.Store(x.policy)
 	s.moved.Store(x.route.Desk != nil) // whose reply has only now arrived
 	ss.mu.Lock()

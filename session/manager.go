@@ -37,6 +37,7 @@ type Manager struct {
 	mu       sync.Mutex
 	sessions map[ID]*entry
 	tickets  map[string]*entry
+	subjects bySubject
 	codes    map[string]offer
 }
 
@@ -60,6 +61,7 @@ func Open(ctx context.Context, opts Options) (*Manager, error) {
 		codec:    securecookie.New(opts.Key, nil).MaxAge(0).SetSerializer(securecookie.NopEncoder{}),
 		sessions: map[ID]*entry{},
 		tickets:  map[string]*entry{},
+		subjects: bySubject{},
 		codes:    map[string]offer{},
 	}
 	for _, r := range records {

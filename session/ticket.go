@@ -46,6 +46,7 @@ func (r *Record) addTicket(host, hash string) {
 }
 
 func (m *Manager) index(e *entry) {
+	m.subjects.add(e)
 	for _, hashes := range e.Tickets {
 		for _, hash := range hashes {
 			m.tickets[hash] = e
@@ -54,6 +55,7 @@ func (m *Manager) index(e *entry) {
 }
 
 func (m *Manager) unindex(e *entry) {
+	m.subjects.remove(e)
 	for _, hashes := range e.Tickets {
 		for _, hash := range hashes {
 			delete(m.tickets, hash)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/email"
+	"github.com/rolegate/rolegate/internal/limits"
 	"github.com/rolegate/rolegate/internal/partner"
 	"github.com/rolegate/rolegate/internal/rolekeys"
 	"github.com/rolegate/rolegate/internal/signing"
@@ -43,6 +44,7 @@ type Config struct {
 	Assertions      Assertions
 	Partners        *partner.Office
 	Proxies         Proxies
+	Limits          limits.Limits
 	Mail            *email.Account // nil if the site sends none
 	Routes          []proxy.Route
 	RoleKeys        *rolekeys.Ring // never nil
@@ -117,7 +119,7 @@ func (c *Config) Close() {
 func (r *reader) load() error {
 	c := r.config
 	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "policy", "managed", "session", "login", "trust", "ca", "monitor", "drain",
-		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "role_keys", "routes", "mail")
+		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "limits", "role_keys", "routes", "mail")
 	r.readAddresses(top)
 	r.readMonitor(top)
 	r.readSession(top.get("session"))
@@ -136,6 +138,7 @@ func (r *reader) load() error {
 	}
 	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps"))}
 	r.readProxies(top.get("proxies"))
+	r.readLimits(top.get("limits"))
 	r.readAssertions(top.get("assertions"))
 	r.readPartners(top.get("partners"))
 	r.readServices(top.get("services"))

@@ -46,21 +46,10 @@ func (r *reader) readProxies(n *yamltree.Node) {
 // networks refuses those that overlap the proxies of the other kind.
 func (r *reader) networks(list *yamltree.Node, other front.Networks) (networks front.Networks) {
 	for _, n := range list.AsList() {
-		text, ok := r.Text(n)
-		if !ok {
-			continue
-		}
-		network, err := netip.ParsePrefix(text)
-		if address, notOne := netip.ParseAddr(text); notOne == nil {
-			network, err = address.Prefix(address.BitLen())
-		}
-		switch {
-		case err != nil || network.Addr().Is4In6():
-			r.Report(n, fmt.Sprintf("%q is not an address or a network", text), "write one such as 10.0.0.5, 10.0.0.0/28 or \"::1\", without a name or a port")
+		switch network, ok := r.network(n); {
+		case !ok:
 		case network.Bits() == 0 || network.Addr().IsUnspecified():
 			r.Report(n, "this would let any client claim any address", "list only the addresses that the proxies connect from")
-		case network != network.Masked():
-			r.Report(n, fmt.Sprintf("%q is neither one address nor the start of a network", text), fmt.Sprintf("write %s or %s", network.Addr(), network.Masked()))
 		case slices.ContainsFunc(other, network.Overlaps):
 			r.Report(n, "this is under http too, but the headers that come through a TCP proxy are the client's own",
 				"have the two kinds connect from different addresses")
@@ -69,4 +58,24 @@ func (r *reader) networks(list *yamltree.Node, other front.Networks) (networks f
 		}
 	}
 	return networks
+}
+
+func (r *reader) network(n *yamltree.Node) (network netip.Prefix, ok bool) {
+	text, ok := r.Text(n)
+	if !ok {
+		return network, false
+	}
+	network, err := netip.ParsePrefix(text)
+	if address, notOne := netip.ParseAddr(text); notOne == nil {
+		network, err = address.Prefix(address.BitLen())
+	}
+	switch {
+	case err != nil || network.Addr().Is4In6():
+		r.Report(n, fmt.Sprintf("%q is not an address or a network", text), "write one such as 10.0.0.5, 10.0.0.0/28 or \"::1\", without a name or a port")
+	case network != network.Masked():
+		r.Report(n, fmt.Sprintf("%q is neither one address nor the start of a network", text), fmt.Sprintf("write %s or %s", network.Addr(), network.Masked()))
+	default:
+		return network, true
+	}
+	return network, false
 }

@@ -2,7 +2,6 @@ package front
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"net"
 	"time"
@@ -32,10 +31,11 @@ type connectionKey struct{}
 
 // NewContext is for http.Server.ConnContext. That runs between two Accepts, so it must not read.
 func NewContext(ctx context.Context, c net.Conn) context.Context {
-	if secure, ok := c.(*tls.Conn); ok {
-		if passed, ok := secure.NetConn().(*proxyproto.Conn); ok {
-			return context.WithValue(ctx, connectionKey{}, passed)
-		}
+	switch c := c.(type) {
+	case *proxyproto.Conn:
+		return context.WithValue(ctx, connectionKey{}, c)
+	case interface{ NetConn() net.Conn }:
+		return NewContext(ctx, c.NetConn())
 	}
 	return ctx
 }

@@ -39,6 +39,9 @@ type Gate struct {
 	Audit    *audit.Log
 	Log      *slog.Logger
 	Now      func() time.Time
+	// MaxSessions bounds those of one subject, unless it is 0. Crowded is called when that has ended one.
+	MaxSessions int
+	Crowded     func()
 	// Ended is called after sessions have ended, to cut their open streams.
 	Ended func()
 	// Started, if set, is called with the card of each new session, and must not wait.

@@ -73,6 +73,7 @@ func (g *Gate) start(r *http.Request, card *auth.Card, p proof) (session.ID, str
 	g.Log.LogAttrs(r.Context(), slog.LevelInfo, "login", append(cardAttrs(card.Certificate),
 		slog.String("session", string(s.ID)), slog.String("subject", s.Subject), slog.String("position", s.Position),
 		slog.String("trust", card.Trust), slog.String("client", s.Address.String()), slog.String("way", p.way))...)
+	g.endSurplus(r.Context(), s)
 	if g.Started != nil {
 		g.Started(card)
 	}

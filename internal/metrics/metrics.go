@@ -73,6 +73,9 @@ func New(look func() State) *Metrics {
 	return m
 }
 
+// Expect shows a reason for refusals at zero.
+func (m *Metrics) Expect(reason string) { m.refusals.WithLabelValues(reason) }
+
 // Refused counts a refusal.
 func (m *Metrics) Refused(reason string) { m.refusals.WithLabelValues(reason).Inc() }
 

@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+
+	"github.com/rolegate/rolegate/internal/limits"
 )
 
 // serveBeside takes a port for plain HTTP, which Run then serves beside the gateway's own.
@@ -16,14 +18,14 @@ func (s *Server) serveBeside(name, address string, handler http.Handler) error {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	s.beside[name] = listener
-	web := &http.Server{
-		Handler: handler, ReadTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
-		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-	}
+	web := s.bound(&http.Server{
+		Handler: s.limited(handler, nil), ConnContext: limits.NewContext, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+	})
+	web.ReadTimeout = headerTimeout
 	s.jobs = append(s.jobs, func(ctx context.Context) {
 		context.AfterFunc(ctx, func() { _ = web.Close() })
 		s.log.Info("also listening", "for", name, "address", listener.Addr().String())
-		if err := web.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		if err := web.Serve(s.limit(listener, s.config.Limits.SideConnections)); !errors.Is(err, http.ErrServerClosed) {
 			s.log.Error("stopped listening", "for", name, "error", err)
 		}
 	})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rolegate/rolegate/internal/front"
 	"github.com/rolegate/rolegate/internal/handshake"
+	"github.com/rolegate/rolegate/internal/limits"
 )
 
 // proxyHeaderTimeout is short, since a proxy sends its PROXY header as soon as it has connected.
@@ -18,15 +19,19 @@ const proxyHeaderTimeout = 5 * time.Second
 
 // httpsServers returns a server for the gateway's port, and for those of TLS 1.2 and of forward authentication if they are open.
 func (s *Server) httpsServers() map[net.Listener]*http.Server {
-	proxies := s.config.Proxies
-	servers := map[net.Listener]*http.Server{proxies.Listen(s.listener, proxyHeaderTimeout): s.https(s.hosts.Config())}
+	proxies, side := s.config.Proxies, s.config.Limits.SideConnections
+	servers := map[net.Listener]*http.Server{s.limitMain(proxies.Listen(s.listener, proxyHeaderTimeout)): s.https(s.hosts.Config())}
 	if listener := s.beside[tls12Name]; listener != nil {
-		servers[proxies.Listen(listener, proxyHeaderTimeout)] = s.https(s.hosts.TLS12Config())
+		servers[s.limit(proxies.Listen(listener, proxyHeaderTimeout), side)] = s.https(s.hosts.TLS12Config())
 		s.log.Info("also listening", "for", tls12Name, "address", listener.Addr().String())
 	}
 	if listener := s.beside[forwardAuthName]; listener != nil {
-		servers[listener] = s.forwardAuthServer()
+		servers[s.limit(listener, side)] = s.forwardAuthServer()
 		s.log.Info("also listening", "for", forwardAuthName, "address", listener.Addr().String())
+	}
+	logins := limits.NewRate(s.config.Limits.Logins, time.Minute)
+	for _, web := range servers {
+		web.Handler = s.limited(web.Handler, logins)
 	}
 	return servers
 }
@@ -42,15 +47,14 @@ func (s *Server) listenBeside(name, address string) error {
 }
 
 func (s *Server) https(config *tls.Config) *http.Server {
-	return &http.Server{
+	return s.bound(&http.Server{
 		Handler: http.HandlerFunc(s.dispatch), TLSConfig: config,
 		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
-			return front.NewContext(handshake.NewContext(ctx, c), c)
+			return limits.NewContext(front.NewContext(handshake.NewContext(ctx, c), c), c)
 		},
-		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
 		// It would answer OPTIONS * by itself, and keep a login connection open.
 		DisableGeneralOptionsHandler: true,
 		// Failed handshakes come here, with their cause.
 		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-	}
+	})
 }

@@ -35,12 +35,6 @@ import (
 	"github.com/rolegate/rolegate/session"
 )
 
-const (
-	headerTimeout = 20 * time.Second
-	idleTimeout   = 2 * time.Minute
-	maxHeader     = 128 << 10
-)
-
 // Server is a gateway that has its port, and has not yet begun to serve.
 type Server struct {
 	config   *config.Config
@@ -134,6 +128,7 @@ func (s *Server) wire(ctx context.Context, sessions *session.Manager) error {
 		Pages: pages.New(site, s.log), Audit: s.audit, Log: s.log, Now: s.now, Ended: s.lookAgain,
 	}
 	s.gate.Pages.Refused = s.noteRefusal
+	s.limitSessions()
 	s.wirePost()
 	var err error
 	s.proxy, err = proxy.New(proxy.Options{

@@ -16,6 +16,7 @@ import (
 type Gateway struct {
 	Log    Log
 	ahead  atomic.Int64
+	frozen atomic.Pointer[time.Time]
 	t      *testing.T
 	server *server.Server
 	site   *Site
@@ -24,8 +25,15 @@ type Gateway struct {
 
 // Now is the gateway's time.
 func (g *Gateway) Now() time.Time {
-	return time.Now().Add(time.Duration(g.ahead.Load()))
+	now := time.Now()
+	if frozen := g.frozen.Load(); frozen != nil {
+		now = *frozen
+	}
+	return now.Add(time.Duration(g.ahead.Load()))
 }
+
+// Freeze stops the clock, which then only Advance moves.
+func (g *Gateway) Freeze() { g.frozen.Store(new(time.Now())) }
 
 // Advance puts the clock forward.
 func (g *Gateway) Advance(d time.Duration) { g.ahead.Add(int64(d)) }
