@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/http/httputil"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -29,9 +30,14 @@ func (x *exchange) forward(identity http.Header) {
 		x.refuse(Refusal{Status: http.StatusBadGateway, Reason: unfilterable, Detail: "replies from here are filtered, which a WebSocket cannot be"})
 		return
 	}
+	if x.upgrade && x.r.ContentLength != 0 {
+		x.refuse(Refusal{Status: http.StatusBadRequest, Reason: "bad-body", Detail: "a request for a WebSocket has no body"})
+		return
+	}
 	ctx, cancel := context.WithCancelCause(x.r.Context())
 	defer cancel(nil)
 	s := x.proxy.streams.open(x, cancel)
+	s.closing = x.w.Header().Get("Connection") == "close"
 	defer x.proxy.streams.close(s)
 	defer x.logForwarded(ctx, s) // deferred, since a broken reply leaves by panic
 
@@ -85,6 +91,8 @@ func (x *exchange) rewrite(out *http.Request, identity http.Header, s *stream) {
 	}
 	headers.Strip(out.Trailer)
 	if out.Body != nil {
+		// A backend that expects no body may take it for the next request (RFC 9110, section 9.3.1).
+		out.Close = slices.Contains([]string{http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodDelete}, out.Method)
 		s.uploading.Store(true)
 		out.Body = &upload{ReadCloser: out.Body, stream: s, from: x.r, trailer: out.Trailer}
 	}
@@ -108,7 +116,7 @@ func (x *exchange) prepareReply(reply *http.Response, s *stream) error {
 		if _, typed := reply.Header["Content-Type"]; !typed {
 			x.w.Header()["Content-Type"] = nil // or the server would guess one
 		}
-		if s.uploading.Load() {
+		if s.closing || s.uploading.Load() {
 			x.closeConnection()
 		}
 	}

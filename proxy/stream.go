@@ -39,6 +39,7 @@ type stream struct {
 	// Only the handler's goroutine uses these.
 	trip        trip
 	refused     bool
+	closing     bool // said before an interim reply, which clears the header
 	downloadErr error
 	filtered    []slog.Attr // what a filter did
 

@@ -58,6 +58,9 @@ func (s *Server) exempt(address netip.Addr) bool {
 // limited refuses the requests that are past a limit. Logins are counted unless that is nil.
 func (s *Server) limited(next http.Handler, logins *limits.Rate) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if framingInDoubt(r) {
+			w.Header().Set("Connection", "close")
+		}
 		excess := limits.Passed(r.Context())
 		switch {
 		case excess != "":
@@ -71,6 +74,12 @@ func (s *Server) limited(next http.Handler, logins *limits.Rate) http.Handler {
 		}
 		s.refuseExcess(w, r, excess)
 	})
+}
+
+// framingInDoubt is true if a proxy in front may have seen the request end elsewhere, so that nothing after it
+// may be read (RFC 9112, section 6.1). Go has by now dropped a Content-Length beside chunks, and the chunks of HTTP/1.0.
+func framingInDoubt(r *http.Request) bool {
+	return len(r.TransferEncoding) > 0 || !r.ProtoAtLeast(1, 1)
 }
 
 // headerSize counts as HTTP/1.1 would be written.
