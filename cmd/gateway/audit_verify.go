@@ -117,6 +117,9 @@ func printVerdict(w io.Writer, r review.Report) {
 		return
 	}
 	fmt.Fprintf(w, "The chain holds for %s.\n", review.Records(r.First, r.Last))
+	if r.Pruned > 0 {
+		fmt.Fprintf(w, "Pruned, by a signed statement: %s.\n", review.Records(1, r.Pruned))
+	}
 	for _, s := range r.Signers {
 		fmt.Fprintf(w, "Key %s (%s) has signed up to record %d, first at %s.\n", s.Key, map[bool]string{true: "pinned", false: "not pinned"}[s.Pinned], s.Last, s.Since)
 	}

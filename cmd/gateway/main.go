@@ -37,6 +37,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(serveCommand(), initCommand(), configCommand(), demoCommand(), policyCommand())
 	root.AddCommand(cardCommand(), certCommand(), caCommand(), loginCommand(), logoutCommand())
 	root.AddCommand(signCommand(), verifyCommand(), keyCommand(), auditCommand())
+	root.AddCommand(backupCommand(), restoreCommand(), moveCommand())
 	root.AddCommand(workflowCommand())
 	root.AddCommand(proposalCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"net/http"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -13,6 +14,44 @@ import (
 
 func TestOnPostgreSQL(t *testing.T) {
 	cluster := pgtest.New(t)
+	t.Run("a site is backed up, moved and restored", func(t *testing.T) {
+		s := testsite.New(t, time.Now())
+		s.Company("../../examples")
+		g, file := s.Serve(), s.Path("backup.jsonl")
+		dora := s.Issue(testsite.Card("dora"), nil)
+		browser := s.LoggedIn(dora, "wiki")
+		says(t, onSite(s, "backup", file), "Wrote")
+		says(t, onSite(s, "backup", file), "already exists")
+		says(t, onSite(s, "restore", "--check", file), "The file is whole")
+		says(t, onSite(s, "restore", file), "is using it")
+		g.Stop()
+		s.Write("audit.pub", onSite(s, "audit", "key"))
+		s.Must(os.RemoveAll(s.Path("policy")))
+		says(t, onSite(s, "restore", file), "not empty")
+		says(t, onSite(s, "move", s.Path("state")), "set state to the postgres:// URL")
+
+		moved := "state: " + cluster.Database(t) + "\naudit: {key: state/audit.key, public_key: audit.pub}"
+		s.Edit("gateway.yaml", "state: state", moved)
+		says(t, onSite(s, "move", s.Path("state")), "Moved", s.Path("state/audit.key"))
+		g.Start()
+		browser.Get("wiki", "/").Forwarded()
+		g.Stop()
+		says(t, onSite(s, "audit", "verify"), "The chain holds", "(pinned)")
+
+		for _, restored := range []string{
+			"state: " + cluster.Database(t) + "\nlocal: node\naudit: {key: node/audit.key, public_key: audit.pub}",
+			"state: restored\naudit: {public_key: audit.pub}",
+		} {
+			s.Edit("gateway.yaml", moved, restored)
+			says(t, onSite(s, "restore", file), "Restored")
+			g.Start()
+			browser.Post("wiki", "/", "").Answered(http.StatusUnauthorized)
+			s.Client(dora).Open("wiki", "/").Forwarded()
+			g.Stop()
+			says(t, onSite(s, "audit", "verify"), "The chain holds", "(pinned)")
+			moved = restored
+		}
+	})
 	t.Run("a site is served, read and recovered", func(t *testing.T) {
 		s, url := testsite.New(t, time.Now()), cluster.Database(t)
 		s.Company("../../examples")

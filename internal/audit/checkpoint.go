@@ -26,12 +26,24 @@ type Checkpoint struct {
 }
 
 // Sign makes a checkpoint of head.
-func Sign(key crypto.Signer, head Head, now time.Time) (c Checkpoint, err error) {
+func Sign(key crypto.Signer, head Head, now time.Time) (Checkpoint, error) {
+	return sign(aCheckpoint, key, head, now)
+}
+
+// statement is signed too, so that no signature serves as one of another kind.
+type statement string
+
+const (
+	aCheckpoint statement = "checkpoint"
+	aPruning    statement = "pruning"
+)
+
+func sign(what statement, key crypto.Signer, head Head, now time.Time) (c Checkpoint, err error) {
 	c = Checkpoint{Seq: head.Seq, Hash: head.Hash, Signed: now.UTC().Format(TimeLayout)}
 	if c.Key, err = x509.MarshalPKIXPublicKey(key.Public()); err != nil {
 		return c, err
 	}
-	input, hash := c.message(), crypto.Hash(0)
+	input, hash := c.message(what), crypto.Hash(0)
 	if _, pure := key.Public().(ed25519.PublicKey); !pure {
 		digest := sha256.Sum256(input)
 		input, hash = digest[:], crypto.SHA256
@@ -40,16 +52,18 @@ func Sign(key crypto.Signer, head Head, now time.Time) (c Checkpoint, err error)
 		return c, err
 	}
 	// A stored checkpoint that a faulty token had spoiled would look like tampering for ever.
-	return c, c.Check()
+	return c, c.check(what)
 }
 
-func (c Checkpoint) message() []byte {
-	return fmt.Appendf(nil, "rolegate audit checkpoint 1\n%d\n%s\n%s\n", c.Seq, c.Hash, c.Signed)
+func (c Checkpoint) message(what statement) []byte {
+	return fmt.Appendf(nil, "rolegate audit %s 1\n%d\n%s\n%s\n", what, c.Seq, c.Hash, c.Signed)
 }
 
 // Check verifies the signature with the key that c itself names. Whether that key
 // deserves trust is the caller's question.
-func (c Checkpoint) Check() error {
+func (c Checkpoint) Check() error { return c.check(aCheckpoint) }
+
+func (c Checkpoint) check(what statement) error {
 	key, err := x509.ParsePKIXPublicKey(c.Key)
 	if err != nil {
 		return errors.New("its key cannot be read")
@@ -57,14 +71,14 @@ func (c Checkpoint) Check() error {
 	if _, err := time.Parse(TimeLayout, c.Signed); err != nil {
 		return errors.New("its time cannot be read")
 	}
-	valid, digest := false, sha256.Sum256(c.message())
+	valid, digest := false, sha256.Sum256(c.message(what))
 	switch key := key.(type) {
 	case *ecdsa.PublicKey:
 		valid = ecdsa.VerifyASN1(key, digest[:], c.Signature)
 	case *rsa.PublicKey:
 		valid = rsa.VerifyPKCS1v15(key, crypto.SHA256, digest[:], c.Signature) == nil
 	case ed25519.PublicKey:
-		valid = ed25519.Verify(key, c.message(), c.Signature)
+		valid = ed25519.Verify(key, c.message(what), c.Signature)
 	}
 	if !valid {
 		return errors.New("its signature is not valid")

@@ -44,6 +44,7 @@ const (
 	Start        = "start"
 	Stop         = "stop"
 	PolicyReload = "policy reload"
+	Prune        = "audit prune"
 	TrustReload  = "trust reload"
 
 	Propose        = "proposal new"

@@ -3,9 +3,12 @@ package audit
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
+
+	"github.com/rolegate/rolegate/internal/audit/pubkey"
 )
 
 // notarize signs checkpoints until the log closes. It has its own goroutine, so
@@ -75,5 +78,10 @@ func (l *Log) holds(ctx context.Context, head Head) (bool, error) {
 			}
 		}
 	}
-	return false, nil
+	// Another node may have pruned it since.
+	pruned, err := LastPruning(ctx, l.opts.Store)
+	if errors.Is(err, ErrBadPruning) {
+		return false, nil
+	}
+	return pruned.Seq >= head.Seq && pubkey.Of(l.opts.Key.Public())(pruned.Key), err
 }

@@ -85,3 +85,22 @@ func TestAGatewayDoesNotQuietlySignALogThatWasRewrittenUnderIt(t *testing.T) {
 		}
 	})
 }
+
+func TestOnlyAPruningWithItsOwnKeyExplainsToAGatewayThatWhatItSignedIsGone(t *testing.T) {
+	for _, ownKey := range []bool{true, false} {
+		inBubble(t, func(t *testing.T, r *running) {
+			r.Decide(2)
+			pass(time.Minute)
+			if !ownKey {
+				r.NewKey()
+			}
+			p, err := audit.SignPruning(r.Key, r.Head(), time.Now())
+			r.Must(err)
+			r.Must(r.PruneAudit(t.Context(), p, audit.Event{Kind: audit.Change, Action: audit.Prune}))
+			pass(time.Minute)
+			if strings.Contains(r.said.String(), "cut or rewritten") == ownKey {
+				t.Errorf("with its own key: %v\n%s", ownKey, &r.said)
+			}
+		})
+	}
+}

@@ -16,6 +16,8 @@ type Reader interface {
 	Checkpoints(ctx context.Context, from int64) iter.Seq2[StoredCheckpoint, error]
 	// LatestCheckpoint returns the zero value if there is none.
 	LatestCheckpoint(ctx context.Context) (StoredCheckpoint, error)
+	// Pruning returns the line of the latest Pruning, or nil.
+	Pruning(ctx context.Context) ([]byte, error)
 }
 
 // Store keeps a log, which several processes may share. Each write is atomic and durable.

@@ -11,6 +11,7 @@ import (
 	"github.com/rolegate/rolegate/internal/email"
 	"github.com/rolegate/rolegate/internal/limits"
 	"github.com/rolegate/rolegate/internal/partner"
+	"github.com/rolegate/rolegate/internal/prune"
 	"github.com/rolegate/rolegate/internal/rolekeys"
 	"github.com/rolegate/rolegate/internal/signing"
 	"github.com/rolegate/rolegate/internal/source"
@@ -28,6 +29,7 @@ type Config struct {
 	PolicySource
 
 	Local           string // the folder for what this node has fetched
+	Keep            prune.Keep
 	Listen          string
 	Host, LoginHost string
 	PublicPort      int    // 0 follows Listen
@@ -118,12 +120,13 @@ func (c *Config) Close() {
 
 func (r *reader) load() error {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "policy", "managed", "session", "login", "trust", "ca", "monitor", "drain",
+	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "keep", "policy", "managed", "session", "login", "trust", "ca", "monitor", "drain",
 		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "limits", "role_keys", "routes", "mail")
 	r.readAddresses(top)
 	r.readMonitor(top)
 	r.readSession(top.get("session"))
 	c.PolicySource = r.readPolicySource(top)
+	c.Keep = r.readKeep(top.get("keep"))
 	c.Local = r.readLocal(top, c.State)
 	server := r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
 	r.readLogin(top.get("login"))
@@ -136,7 +139,7 @@ func (r *reader) load() error {
 	for _, k := range roleKeys {
 		c.signing = append(c.signing, k.Position)
 	}
-	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps"))}
+	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps")), KeepReceipts: c.Keep.Receipts}
 	r.readProxies(top.get("proxies"))
 	r.readLimits(top.get("limits"))
 	r.readAssertions(top.get("assertions"))

@@ -1,6 +1,8 @@
 package config
 
 import (
+	"path/filepath"
+
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/internal/yamltree"
@@ -37,13 +39,24 @@ func (r *reader) needAuditKey(top section) {
 	}
 }
 
+// StateSite is what the commands for backups need to know of a site.
+type StateSite struct{ State, local string }
+
 // LoadState reads only where the state and the node's own folder are.
-func LoadState(path string) (state, local string, err error) {
+func LoadState(path string) (StateSite, error) {
 	r, err := newReader(path)
 	if err != nil {
-		return "", "", err
+		return StateSite{}, err
 	}
 	top := r.uncheckedTop()
-	state = r.readState(top.get("state"))
-	return state, r.readLocal(top, state), r.Problems.Err()
+	state := r.readState(top.get("state"))
+	return StateSite{state, r.readLocal(top, state)}, r.Problems.Err()
+}
+
+// AuditKeyFile is the place of an audit key that a gateway has made for itself.
+func (s StateSite) AuditKeyFile() string {
+	if store.IsURL(s.State) {
+		return filepath.Join(s.local, auditKeyFile)
+	}
+	return filepath.Join(s.State, auditKeyFile)
 }

@@ -36,7 +36,6 @@ type Office struct {
 	wake      chan struct{}
 	conflicts conflicts
 	cards     cards
-	tidied    time.Time
 }
 
 // New returns an office whose messages arrive at once. Its e-mail and its own messages wait for Run.
@@ -70,7 +69,7 @@ func (o *Office) Run(ctx context.Context) {
 type chore func(context.Context) error
 
 func (o *Office) chores() []chore {
-	return []chore{o.reportConflicts, o.rememberCards, o.warnOfExpiry, o.tidy}
+	return []chore{o.reportConflicts, o.rememberCards, o.warnOfExpiry}
 }
 
 func (o *Office) repeat(ctx context.Context, wake <-chan struct{}, chores ...chore) {
@@ -91,18 +90,4 @@ func (o *Office) do(ctx context.Context, chores ...chore) {
 			o.Log.Error("storing messages", "error", err)
 		}
 	}
-}
-
-// tidy drops old messages, once an hour or until none is left.
-func (o *Office) tidy(ctx context.Context) error {
-	const keep, batch = 366 * day, 100
-	now := o.Now()
-	if now.Sub(o.tidied) < time.Hour {
-		return nil
-	}
-	dropped, err := o.Store.DropMessages(ctx, now.Add(-keep), batch)
-	if dropped < batch || err != nil {
-		o.tidied = now
-	}
-	return err
 }

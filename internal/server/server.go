@@ -87,7 +87,7 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 	if s.audit, err = s.openAudit(ctx, c.Audit); err != nil {
 		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
 	}
-	if err = errors.Join(s.wire(ctx, sessions), s.wireCA(), s.wireFetching(), s.wireMonitor()); err == nil {
+	if err = errors.Join(s.wire(ctx, sessions), s.wireCA(), s.wireFetching(), s.wireMonitor(), s.wirePruning()); err == nil {
 		err = s.admin.Import(ctx) // last, as it cannot be undone
 	}
 	if err != nil {

@@ -7,13 +7,14 @@ import (
 	"mime"
 	"mime/multipart"
 	"net/textproto"
+	"time"
 
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/signature"
 )
 
 // RetryLife is for how long after its signature an order may be delivered again.
-const RetryLife = receiptLife
+const RetryLife = 7 * 24 * time.Hour
 
 // signedType looks at the result, which may be older than the choice of a timestamp authority.
 func signedType(f signature.Format, signed []byte) string {

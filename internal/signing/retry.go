@@ -12,8 +12,6 @@ import (
 	"github.com/rolegate/rolegate/internal/store"
 )
 
-const receiptLife = 7 * 24 * time.Hour
-
 // newReceipt gives each subject keys of their own, so that nobody can fetch another's result.
 func (o *order) newReceipt() *store.Receipt {
 	if o.key == "" {
@@ -27,9 +25,17 @@ func (o *order) newReceipt() *store.Receipt {
 	}
 }
 
+// expired is the time up to which receipts no longer count.
+func (o *order) expired() time.Time {
+	if o.KeepReceipts == 0 {
+		return time.Unix(0, 0)
+	}
+	return o.Now().Add(-o.KeepReceipts)
+}
+
 // lookUp fills a receipt in if its order has been signed before.
 func (o *order) lookUp(receipt *store.Receipt) bool {
-	switch stored, err := o.Store.Receipt(o.r.Context(), receipt.ID, o.Now().Add(-receiptLife)); {
+	switch stored, err := o.Store.Receipt(o.r.Context(), receipt.ID, o.expired()); {
 	case err != nil:
 		return o.unavailable(err)
 	case stored == nil:

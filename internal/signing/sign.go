@@ -121,7 +121,7 @@ func (o *order) commit(key rolekeys.Key, receipt *store.Receipt) bool {
 		if err := tx.Add(records); err != nil || o.key == "" {
 			return err
 		}
-		return tx.AddReceipt(receipt, o.Now(), o.Now().Add(-receiptLife))
+		return tx.AddReceipt(receipt, o.Now(), o.expired())
 	})
 	switch {
 	case errors.Is(err, errDenied):

@@ -39,6 +39,8 @@ type Office struct {
 	Log        *slog.Logger
 	Now        func() time.Time
 
+	KeepReceipts time.Duration // for retries; zero for ever
+
 	Desks  []*Desk
 	Drafts Drafts
 	turns  turns

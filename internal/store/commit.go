@@ -15,6 +15,9 @@ const maxGroup = 256
 
 var errClosed = errors.New("the state is closed")
 
+// ErrUncertain marks a failure of the commit itself.
+var ErrUncertain = errors.New("the change may or may not have been stored")
+
 type job struct {
 	ctx  context.Context
 	work func(*Tx) error
@@ -97,7 +100,7 @@ func (s *Store) commitGroup(next *job) (group []*job, err error) {
 		return group, err
 	}
 	if err := tx.Commit(); err != nil {
-		return group, fmt.Errorf("the change may or may not have been stored: %w", err)
+		return group, fmt.Errorf("%w: %w", ErrUncertain, err)
 	}
 	return group, nil
 }

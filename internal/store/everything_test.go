@@ -1,6 +1,7 @@
 package store
 
 import (
+	"crypto/ed25519"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,6 +20,8 @@ import (
 const odd = "\\x41 Ö\x00\xff'\\"
 
 var noon = time.Date(2026, 1, 2, 12, 0, 0, 0, time.UTC)
+
+var auditKey = ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 
 // fill puts rows in every table, with every statement that writes.
 func fill(t *testing.T, s *Store) {
@@ -42,6 +45,12 @@ func fill(t *testing.T, s *Store) {
 			t.Fatalf("spending: %v, %v", first, err)
 		}
 	}
+	var first audit.Batch
+	first.Add(&audit.Event{Time: noon, Kind: audit.Change})
+	must(t, s.AppendAudit(ctx, &first))
+	head, headErr := s.AuditHead(ctx)
+	pruning, err := audit.SignPruning(auditKey, head, noon)
+	must(t, errors.Join(headErr, err, s.PruneAudit(ctx, pruning, audit.Event{Time: noon, Kind: audit.Change, Action: audit.Prune})))
 	amount, err := policy.Number("1.5")
 	must(t, err)
 	must(t, s.Commit(ctx, func(tx *Tx) error {
@@ -69,9 +78,12 @@ func fill(t *testing.T, s *Store) {
 		}
 		return tx.SetLastAnswer(odd, noon)
 	}))
+	head, headErr = s.AuditHead(ctx)
+	checkpoint, err := audit.Sign(auditKey, head, noon)
+	must(t, errors.Join(headErr, err))
 	_, dropErr := s.DropMessages(ctx, noon, 10)
 	must(t, errors.Join(dropErr, s.MarkRead(ctx, odd, boxes, []int64{2, 2, 9}), s.SaveReply(ctx, &Receipt{ID: "r", ReplyStatus: 200, ReplyType: odd, Reply: []byte(odd)}),
-		s.AddCheckpoint(ctx, audit.StoredCheckpoint{Seq: 3, Line: []byte("{}")})))
+		s.AddCheckpoint(ctx, audit.StoredCheckpoint{Seq: head.Seq, Line: checkpoint.Line()})))
 }
 
 // observe returns what every statement that reads finds after fill, by name. None may find nothing.
@@ -113,6 +125,7 @@ func observe(t *testing.T, s *Store) map[string]string {
 		as("checkpoints")(checkpoint, err)
 	}
 	as("checkpoint")(s.LatestCheckpoint(ctx))
+	as("pruning")(s.Pruning(ctx))
 	as("keys")(s.SigningKeys(ctx))
 	as("messages")(s.Messages(ctx, odd, boxes, 9, 9))
 	as("unread")(s.Unread(ctx, odd, boxes, 9))
@@ -153,7 +166,7 @@ func TestEveryStatementMeansTheSameOnBothDatabases(t *testing.T) {
 	fill(t, postgres)
 	got := observe(t, postgres)
 	same(t, got, observe(t, sqlite))
-	if want := "[[{Subject:" + odd; !strings.HasPrefix(got["sessions after"], want) || got["block 1"] == "" {
+	if want := "[[{Subject:" + odd; !strings.HasPrefix(got["sessions after"], want) || got["block 3"] == "" {
 		t.Errorf("got %q", got)
 	}
 	if sqlite.Shared() || !postgres.Shared() {

@@ -57,17 +57,25 @@ func OpenReadOnly(ctx context.Context, state string) (*Store, error) {
 }
 
 func open(ctx context.Context, state string, as access) (*Store, error) {
-	s := &Store{jobs: make(chan *job), closing: make(chan struct{})}
+	s := &Store{}
+	if err := s.open(ctx, state, as); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Store) open(ctx context.Context, state string, as access) error {
+	s.jobs, s.closing = make(chan *job), make(chan struct{})
 	prepare := s.openSQLite
 	if IsURL(state) {
 		prepare = s.openPostgres
 	}
 	if err := prepare(ctx, state, as); err != nil {
 		_ = s.Close()
-		return nil, about(state, err)
+		return about(state, err)
 	}
 	s.committer.Go(s.commitGroups)
-	return s, nil
+	return nil
 }
 
 func about(state string, err error) error {

@@ -88,7 +88,7 @@ func (s *Store) beat() {
 }
 
 func (s *Store) migratePostgres(ctx context.Context) error {
-	if stored, known, err := s.versions(ctx); stored == known || err != nil {
+	if stored, wanted, err := s.versions(ctx); stored >= wanted || err != nil {
 		return err
 	}
 	unhurried := map[string]string{"statement_timeout": "0", "lock_timeout": "10min", "idle_in_transaction_session_timeout": "1min"}
@@ -100,7 +100,7 @@ func (s *Store) migratePostgres(ctx context.Context) error {
 	if err := db.PingContext(ctx); err != nil {
 		return err
 	}
-	if stored, known, err := s.versions(ctx); stored == known || err != nil {
+	if stored, wanted, err := s.versions(ctx); stored >= wanted || err != nil {
 		return err
 	}
 	if _, err := db.ExecContext(ctx, claim("pg_advisory_lock")); isBusy(err) {

@@ -27,9 +27,9 @@ func (s *Store) Receipt(ctx context.Context, id string, after time.Time) (*Recei
 	return r, err
 }
 
-// AddReceipt first drops those from expired and before. It fails if the ID is taken.
+// AddReceipt fails if the ID is taken, unless by a receipt from expired or before.
 func (t *Tx) AddReceipt(r *Receipt, now, expired time.Time) error {
-	_ = t.exec(`DELETE FROM receipts WHERE created <= $1`, expired.UnixMicro()) // The next statement reports it.
+	_ = t.exec(`DELETE FROM receipts WHERE id = $1 AND created <= $2`, r.ID, expired.UnixMicro()) // The next statement reports it.
 	return t.exec(`INSERT INTO receipts (id, request, created, signed, reply_status, reply_type) VALUES ($1, $2, $3, $4, 0, '')`,
 		r.ID, r.Request, now.UnixMicro(), r.Signed)
 }

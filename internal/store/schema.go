@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"embed"
@@ -55,7 +56,7 @@ func (s *Store) schemaOf(db *sql.DB) (*goose.Provider, error) {
 
 // versions only reads, unlike goose, which would make its table. It fails for a newer schema.
 // The stored version ends before the first migration that is missing, whichever come after that.
-func (s *Store) versions(ctx context.Context) (stored, known int64, err error) {
+func (s *Store) versions(ctx context.Context) (stored, wanted int64, err error) {
 	schema, err := s.schemaOf(s.readers)
 	if err != nil {
 		return 0, 0, err
@@ -75,29 +76,38 @@ func (s *Store) versions(ctx context.Context) (stored, known int64, err error) {
 			}, `SELECT version_id FROM goose_db_version`)
 		})
 	}
-	sources := schema.ListSources()
-	known = sources[len(sources)-1].Version
-	if newest := slices.Max(applied); newest > known {
-		return 0, 0, fmt.Errorf("a newer gateway wrote it (schema %d, this one knows %d); run that version", newest, known)
+	if newest := slices.Max(applied); newest > latest() {
+		return 0, 0, errNewer(newest)
 	}
-	for _, source := range sources {
+	for _, source := range schema.ListSources() {
 		if !slices.Contains(applied, source.Version) {
 			break
 		}
 		stored = source.Version
 	}
-	return stored, known, err
+	return stored, cmp.Or(s.upTo, latest()), err
+}
+
+// latest is the schema of this gateway. A file that is embedded or named wrongly fails in schemaOf.
+func latest() int64 {
+	files, _ := migrations.ReadDir("migrations")
+	version, _ := goose.NumericComponent(files[len(files)-1].Name())
+	return version
+}
+
+func errNewer(stored int64) error {
+	return fmt.Errorf("a newer gateway wrote it (schema %d, this one knows %d); run that version", stored, latest())
 }
 
 // migrate needs the lock that keeps gateways out.
 func (s *Store) migrate(ctx context.Context, db *sql.DB) error {
-	if stored, known, err := s.versions(ctx); stored == known || err != nil {
+	if stored, wanted, err := s.versions(ctx); stored >= wanted || err != nil {
 		return err
 	}
 	schema, err := s.schemaOf(db)
 	if err != nil {
 		return err
 	}
-	_, err = schema.Up(ctx)
+	_, err = schema.UpTo(ctx, cmp.Or(s.upTo, latest()))
 	return err
 }

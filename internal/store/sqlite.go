@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"database/sql"
 	"errors"
@@ -35,6 +36,9 @@ func (s *Store) openSQLite(ctx context.Context, dir string, as access) (err erro
 		}
 		return s.connect("mode=ro", "mode=ro")
 	}
+	if to, err := os.ReadFile(filepath.Join(s.dir, movedFile)); err == nil {
+		return fmt.Errorf("it has been moved to %s; name that as the state, or delete the file %q to go back to what the folder held", bytes.TrimSpace(to), movedFile)
+	}
 	if err := s.create(); err != nil {
 		return err
 	}
@@ -53,7 +57,7 @@ func (s *Store) openSQLite(ctx context.Context, dir string, as access) (err erro
 // migrateBeside takes the folder's lock only if there is something to migrate.
 func (s *Store) migrateBeside(ctx context.Context) error {
 	for range 100 {
-		if stored, known, err := s.versions(ctx); stored == known || err != nil {
+		if stored, wanted, err := s.versions(ctx); stored >= wanted || err != nil {
 			return err
 		}
 		if err := s.takeLock(); err == nil {

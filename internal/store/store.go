@@ -21,6 +21,7 @@ type Store struct {
 	readers  *sql.DB
 	lock     *os.File // held by the gateway
 	folder   *os.File // see beginSQLite
+	upTo     int64    // the schema to migrate to, if not the latest
 
 	jobs      chan *job
 	closing   chan struct{}

@@ -37,7 +37,12 @@ func (f *Filter) run(ctx context.Context, log audit.Reader) (first int64, head a
 	if head, err = log.AuditHead(ctx); err != nil {
 		return 0, head, err
 	}
-	first, last := max(f.From, 1), head.Seq
+	// What a damaged pruning has left is still worth exporting.
+	pruned, err := audit.LastPruning(ctx, log)
+	if err != nil && !errors.Is(err, audit.ErrBadPruning) {
+		return 0, head, err
+	}
+	first, last := max(f.From, pruned.Seq+1), head.Seq
 	if !f.Since.IsZero() || !f.Until.IsZero() {
 		if first, last, err = f.bounds(ctx, log, audit.Span{From: first, To: last, Since: f.Since, Until: f.Until}); err != nil {
 			return 0, head, err

@@ -20,6 +20,7 @@ type Report struct {
 	Faults []Fault `json:"faults"`
 	First  int64   `json:"first"`
 	Last   int64   `json:"last"`
+	Pruned int64   `json:"pruned,omitempty"` // the last record that was removed on purpose
 	// Pinned says that Trust named a key. If so, only such keys count towards SignedThrough.
 	Pinned        bool     `json:"pinned"`
 	SignedThrough int64    `json:"signed_through"`

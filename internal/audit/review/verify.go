@@ -7,9 +7,7 @@ import (
 	"github.com/rolegate/rolegate/internal/audit"
 )
 
-// Verify checks a stored log as far as it reached when the call began. An error
-// means that it could not be read, and says nothing either way.
-func Verify(ctx context.Context, log audit.Reader, trust Trust) (Report, error) {
+func (v *verifier) stored(ctx context.Context, log audit.Reader) (Report, error) {
 	// In this order, since the head is never behind a checkpoint.
 	latest, err := log.LatestCheckpoint(ctx)
 	if err != nil {
@@ -19,7 +17,6 @@ func Verify(ctx context.Context, log audit.Reader, trust Trust) (Report, error) 
 	if err != nil {
 		return Report{}, err
 	}
-	v := newVerifier(trust)
 	var hiding int64
 	err = walk(ctx, log, v.First, head.Seq, visitor{
 		record:     func(line []byte) error { v.record(line); return v.enough() },

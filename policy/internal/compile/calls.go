@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
+	"time"
 
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/policy/internal/eval"
@@ -149,6 +151,7 @@ func (c callScope) done() *eval.Done {
 		window = c.term(c.Arguments[3], value.Duration)
 	}
 	done := &eval.Done{Subject: c.arg(0, value.Subject), Action: c.arg(1, value.Action), Object: c.arg(2, value.Path), Window: window}
+	widen(&c.program.DoneWindow, window)
 	if right, ok := done.Action.Term.(eval.Constant); ok && c.org.IsRight(right.Value) {
 		c.reads(org.Hierarchies)
 	}
@@ -166,6 +169,7 @@ func (c callScope) quota() *eval.Quota {
 	c.clause.Asks, c.program.AsksHistory = c.clause.Asks|eval.AsksHistory, true
 	c.need(eval.Subject)
 	quota := &eval.Quota{Limit: c.term(c.Arguments[0], value.Number), Window: c.term(c.Arguments[1], value.Duration)}
+	widen(&c.program.QuotaWindow, quota.Window)
 	memory := eval.Memory{Counted: true}
 	if len(c.Arguments) == 3 {
 		if field := c.Arguments[2]; len(field) == 2 && field[0].Is("request") {
@@ -177,4 +181,13 @@ func (c callScope) quota() *eval.Quota {
 	}
 	merge(&c.uses.own, memory)
 	return quota
+}
+
+// widen takes a window that is missing, or known only to a request, for endless.
+func widen(longest *time.Duration, window eval.Term) {
+	if constant, ok := window.(eval.Constant); ok && constant.Value.Kind == value.Duration {
+		*longest = max(*longest, time.Duration(constant.Value.N))
+	} else {
+		*longest = math.MaxInt64
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/rolegate/rolegate/policy/internal/org"
 	"github.com/rolegate/rolegate/policy/internal/value"
@@ -93,6 +94,8 @@ type Program struct {
 	AsksHolds    bool
 	AsksHistory  bool
 	ExactObjects bool // some rule tells a path from what is inside it
+	// The longest windows in which done and quota read the history.
+	DoneWindow, QuotaWindow time.Duration
 	// Constants holds the values that rules compare each input with.
 	Constants map[Term][]value.Value
 
