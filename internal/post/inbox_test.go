@@ -72,8 +72,8 @@ func TestPagesHoldEveryMessageOnceAndOldOnesGo(t *testing.T) {
 	o.advance(300 * day)
 	o.send(post.Message{To: "anna", Title: "young"})
 	o.advance(67 * day)
-	o.Chores(t.Context())
-	o.Chores(t.Context())
+	_, err := o.Store.DropMessages(t.Context(), o.Now().Add(-366*day), len(all))
+	s.Must(err)
 	o.has("anna", "young")
 }
 
