@@ -34,7 +34,7 @@ func TestOnPostgreSQL(t *testing.T) {
 		s.Edit("gateway.yaml", "state: state", moved)
 		says(t, onSite(s, "move", s.Path("state")), "Moved", s.Path("state/audit.key"))
 		g.Start()
-		browser.Get("wiki", "/").Forwarded()
+		browser.Get(s.URL("wiki", "/")).Forwarded()
 		g.Stop()
 		says(t, onSite(s, "audit", "verify"), "The chain holds", "(pinned)")
 
@@ -51,6 +51,13 @@ func TestOnPostgreSQL(t *testing.T) {
 			says(t, onSite(s, "audit", "verify"), "The chain holds", "(pinned)")
 			moved = restored
 		}
+	})
+	t.Run("a folder of the first release is moved", func(t *testing.T) {
+		s := firstRelease(t)
+		s.UseDatabase(cluster.Database(t))
+		says(t, onSite(s, "move", s.Path("state")), "Moved")
+		s.Serve()
+		goesOnWhereAnnaLeftOff(s)
 	})
 	t.Run("a site is served, read and recovered", func(t *testing.T) {
 		s, url := testsite.New(t, time.Now()), cluster.Database(t)
