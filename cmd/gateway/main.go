@@ -39,7 +39,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(signCommand(), verifyCommand(), keyCommand(), auditCommand())
 	root.AddCommand(backupCommand(), restoreCommand(), moveCommand())
 	root.AddCommand(workflowCommand())
-	root.AddCommand(proposalCommand())
+	root.AddCommand(proposalCommand(), peopleCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w\nsee %s --help", err, cmd.CommandPath())

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
+	"strings"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/api"
@@ -27,6 +29,24 @@ type API struct {
 // Get reads the result at a path below the API's prefix.
 func Get[Result any](ctx context.Context, a API, path string) (Result, error) {
 	return exchange[Result](ctx, a, http.MethodGet, path, nil)
+}
+
+// All reads every page of a list.
+func All[Item any](ctx context.Context, a API, path string) (all []Item, err error) {
+	joint := "?"
+	if strings.Contains(path, joint) {
+		joint = "&"
+	}
+	for query := ""; ; {
+		page, err := Get[api.Page[Item]](ctx, a, path+query)
+		if err != nil {
+			return nil, err
+		}
+		if all = append(all, page.Items...); page.Next == "" {
+			return all, nil
+		}
+		query = joint + url.Values{"after": {page.Next}}.Encode()
+	}
 }
 
 // Post sends body to a path below the API's prefix.

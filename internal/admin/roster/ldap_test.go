@@ -13,12 +13,13 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/admin/roster"
+	"github.com/rolegate/rolegate/internal/admin/roster/slapdtest"
 )
 
 type options = roster.LDAPOptions
 
 func TestReadingSlapd(t *testing.T) {
-	server, passwordFile := startSlapd(t), filepath.Join(t.TempDir(), "password")
+	server, passwordFile := slapdtest.Start(t), filepath.Join(t.TempDir(), "password")
 	t.Setenv("RIGHT", "open sesame")
 	t.Setenv("WRONG", "open barley")
 	if err := os.WriteFile(passwordFile, []byte("open sesame\r\n"), 0o600); err != nil {
@@ -26,7 +27,7 @@ func TestReadingSlapd(t *testing.T) {
 	}
 	readWith := func(alter func(*options)) (roster.Roster, error) {
 		o := options{
-			URL: "ldap://" + server.plain, Roots: server.roots, BindDN: "cn=reader,o=firm", Password: "env:RIGHT", PageSize: 2,
+			URL: "ldap://" + server.Plain, Roots: server.Roots, BindDN: "cn=reader,o=firm", Password: "env:RIGHT", PageSize: 2,
 			Base: "ou=people,o=firm", GroupBase: "o=firm", Trust: "firm", Now: time.Now(),
 			Mappings: []roster.Mapping{{From: "STAFF", Position: "Staff@Office"}, {From: "managers", Position: "Manager@Lab"}, {From: "CN=singers, O=firm", Group: "Choir"}},
 		}
@@ -45,7 +46,7 @@ func TestReadingSlapd(t *testing.T) {
 		for name, alter := range map[string]func(*options){
 			"plain":    func(o *options) { o.Password = "file:" + passwordFile },
 			"StartTLS": func(o *options) { o.StartTLS = true },
-			"ldaps":    func(o *options) { o.URL = "ldaps://" + server.secure },
+			"ldaps":    func(o *options) { o.URL = "ldaps://" + server.Secure },
 		} {
 			got, err := readWith(alter)
 			if err != nil || !reflect.DeepEqual(got.People, want) {
@@ -76,9 +77,9 @@ func TestReadingSlapd(t *testing.T) {
 			"not given in place":     func(o *options) { o.Password = "open sesame" },
 			"needs the name to bind": func(o *options) { o.BindDN = "" },
 			"Size Limit Exceeded":    func(o *options) { o.BindDN = "cn=capped,o=firm" },
-			"unknown authority":      func(o *options) { o.URL, o.Roots = "ldaps://"+server.secure, x509.NewCertPool() },
+			"unknown authority":      func(o *options) { o.URL, o.Roots = "ldaps://"+server.Secure, x509.NewCertPool() },
 			"StartTLS with":          func(o *options) { o.StartTLS, o.Roots = true, x509.NewCertPool() },
-			"wanted to match":        func(o *options) { o.URL = "ldaps://" + strings.Replace(server.secure, "127.0.0.1", "localhost", 1) },
+			"wanted to match":        func(o *options) { o.URL = "ldaps://" + strings.Replace(server.Secure, "127.0.0.1", "localhost", 1) },
 			"No Such Object":         func(o *options) { o.Base = "ou=none,o=firm" },
 			"is not a name such as":  func(o *options) { o.Base = "people" },
 			"the filter":             func(o *options) { o.Filter = "uid=(" },
@@ -112,4 +113,11 @@ func TestASilentServerIsLeftWhenTheContextEnds(t *testing.T) {
 	if _, err := roster.ReadLDAP(ctx, options{URL: "ldap://" + listener.Addr().String(), Base: "o=firm"}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }

@@ -1,4 +1,5 @@
-package roster_test
+// Package slapdtest runs a real OpenLDAP with an example directory, for tests.
+package slapdtest
 
 import (
 	"context"
@@ -82,9 +83,10 @@ gidNumber: 2
 
 `
 
-type slapd struct {
-	plain, secure string // its two addresses
-	roots         *x509.CertPool
+// Server takes cn=reader,o=firm with the password "open sesame".
+type Server struct {
+	Plain, Secure string // its two addresses
+	Roots         *x509.CertPool
 }
 
 func must[T any](value T, err error) T {
@@ -124,7 +126,8 @@ func freeAddress() string {
 	return listener.Addr().String()
 }
 
-func startSlapd(t *testing.T) slapd {
+// Start runs slapd until the test ends.
+func Start(t *testing.T) Server {
 	dir, ca := t.TempDir(), must(exampleca.New("Directory CA", time.Now()))
 	server := must(ca.Issue(exampleca.Server("127.0.0.1"), nil))
 	for name, text := range map[string]string{
@@ -139,17 +142,17 @@ func startSlapd(t *testing.T) slapd {
 	if out, err := exec.Command("/usr/sbin/slapadd", "-f", config, "-l", filepath.Join(dir, "entries.ldif")).CombinedOutput(); err != nil {
 		t.Fatalf("slapadd (scripts/install-missing tests installs it): %v\n%s", err, out)
 	}
-	s := slapd{freeAddress(), freeAddress(), x509.NewCertPool()}
-	s.roots.AddCert(ca.Certificate)
+	s := Server{freeAddress(), freeAddress(), x509.NewCertPool()}
+	s.Roots.AddCert(ca.Certificate)
 	ctx, stop := context.WithCancel(t.Context())
-	command := exec.CommandContext(ctx, "/usr/sbin/slapd", "-d", "none", "-f", config, "-h", "ldap://"+s.plain+" ldaps://"+s.secure)
+	command := exec.CommandContext(ctx, "/usr/sbin/slapd", "-d", "none", "-f", config, "-h", "ldap://"+s.Plain+" ldaps://"+s.Secure)
 	command.Stderr = t.Output()
 	if err := command.Start(); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { stop(); _ = command.Wait() })
 	for range 600 {
-		if conn, err := net.Dial("tcp", s.plain); err == nil {
+		if conn, err := net.Dial("tcp", s.Plain); err == nil {
 			_ = conn.Close()
 			return s
 		}
