@@ -2,6 +2,7 @@ package integration
 
 import (
 	"net/http"
+	"regexp"
 	"testing"
 	"time"
 
@@ -13,13 +14,13 @@ import (
 )
 
 // browserOf starts a Chromium whose card is a software key: the PIN has tests of its own.
-func browserOf(s *testsite.Site, name string) chromium {
+func browserOf(s *testsite.Site, name string, args ...string) chromium {
 	s.T.Helper()
 	card := s.Issue(testsite.Card(name), nil)
 	file, err := pkcs12.Modern.Encode(card.Key, card.Certificate, nil, "")
 	s.Must(err)
 	s.Write(name+".p12", string(file))
-	return launchChromium(s, browser.Options{PKCS12: s.Path(name + ".p12"), Origins: []string{s.URL("login", "")}})
+	return launchChromium(s, browser.Options{PKCS12: s.Path(name + ".p12"), Origins: []string{s.URL("login", "")}}, args...)
 }
 
 // enter types over the fields with the given ids, which alternate with their texts.
@@ -60,8 +61,12 @@ func TestChromiumAdministersACompanyWithSeveralCards(t *testing.T) {
 	s.Company("../examples")
 	s.Edit("gateway.yaml", "127.0.0.1:0", freeAddress(t))
 	s.Edit("policy/admin.rules", "theirs by role = Manager and unit in [Network, Crypto] and subject != proposer", "theirs by subject in [dirk, vera]")
+	s.Edit("policy/admin.rules", "newcomers:", `plans: admin create-role if acts(Developer, VPN) confirm board within 1d
+		chair by acts(Director, Board) experts by acts(Manager, Network) board by acts(Clerk, People);
+		newcomers:`)
 	g := s.Serve() // in this process, for its clock
-	mara, dora, dirk, vera, vito := browserOf(s, "mara"), browserOf(s, "dora"), browserOf(s, "dirk"), browserOf(s, "vera"), browserOf(s, "vito")
+	mara, dora, dirk, vera := browserOf(s, "mara"), browserOf(s, "dora"), browserOf(s, "dirk"), browserOf(s, "vera")
+	vito := browserOf(s, "vito", "--blink-settings=preferredColorScheme=0") // dark
 
 	t.Log("a manager proposes a programmer, and the director approves")
 	paula := s.LoggedIn(s.Issue(testsite.Card("paula"), nil), "wiki")
@@ -137,6 +142,14 @@ func TestChromiumAdministersACompanyWithSeveralCards(t *testing.T) {
 	tess.Open("wiki", "/vpn/setup").Forwarded()
 
 	t.Log("the other pages fit a desktop and a phone")
+	dirk.proposes("op=create-role&role=Pilot")
+	dora.open("gateway", "/proposals/6")
+	dora.press(`button[value="split"]`).Answered(http.StatusOK)
+	dora.photograph("split")
+	refusal := s.Client(s.Issue(testsite.Card("nina"), nil)).Open("gateway", "/", "Accept: text/html").Shows("Ask to be enrolled")
+	vito.open("gateway", regexp.MustCompile(`/enrol\?[^"]+`).FindString(refusal.Body)).Answered(http.StatusOK)
+	vito.photograph("enrol")
+	vito.press("#ask").Shows("Your request is sent")
 	for name, path := range map[string]string{
 		"all": "/proposals?among=all", "catalogue": "/propose", "change": "/propose?op=change-host", "messages": "/messages", "write": "/messages/new",
 		"units": "/organisation/units", "roles": "/organisation/roles", "board": "/organisation/units?name=Board", "objects": "/organisation/objects",

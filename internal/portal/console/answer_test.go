@@ -72,7 +72,7 @@ func TestACounterProposalIsBoundToTheVersionThatItBeganWith(t *testing.T) {
 	c.Advance(6 * time.Minute)
 	vito.press("Accept", "comment", "fine").ok("Your card has signed")
 	vera.press("Send it", "0.under", "Nowhere").ok("under=Nowhere").press("Send it").reads(http.StatusUnprocessableEntity, "Nowhere")
-	vera.press("Send it", "0.under", "Board").ok("version 2", "Counter-proposal void", "UnderBoard")
+	vera.press("Send it", "0.under", "Board").ok("version 2", "to version 1", "UnderBoard")
 	vera.follow("Version 1").ok("has been replaced", "UnderPeople")
 
 	dirk.press("Send it", "0.under", "Crypto").reads(http.StatusConflict, "There is a newer version").holds("Go on with my card", "0.under", "Crypto|")
