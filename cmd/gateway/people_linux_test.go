@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -11,7 +12,7 @@ import (
 	"github.com/rolegate/rolegate/internal/testsite"
 )
 
-// newClerk is logged in at the example company, where the card is that of cleo, Clerk@People.
+// newClerk is logged in at the example company as Clerk@People, under the given id.
 func newClerk(t *testing.T, subject string) desk {
 	t.Helper()
 	d := newDesk(t, "", func(s *testsite.Site) {
@@ -46,7 +47,7 @@ func TestAnImportIsShownFirstAndSafeToRepeat(t *testing.T) {
 	d.run(people, outcome{0, 0, "Proposal 1 is open:"})
 	d.run(people, outcome{0, 0, "Proposal 1 is open already"})
 	d.approve(1)
-	d.LoggedIn(d.Issue(testsite.Card("nina"), nil), "wiki").Get(d.URL("wiki", "/")).Forwarded()
+	d.Client(d.Issue(testsite.Card("nina"), nil)).Open("gateway", "/").Answered(http.StatusOK).Shows("=Nïna", "Staff")
 	d.run(people, outcome{0, 0, "already agrees with all 52 people"})
 
 	d.Write("staff.csv", d.run([]string{"people", "export"}, outcome{0, 0, "nina,'=Nïna,"}))
