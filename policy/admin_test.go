@@ -14,7 +14,7 @@ import (
 func TestAMistakeInAnAdminRuleNamesPlaceAndRemedy(t *testing.T) {
 	const by = " by acts(Boss, Lab);"
 	for _, m := range []mistake{
-		{"admin ‸asign confirm none;", "unknown operation", "did you mean assign?"},
+		{"admin ‸assigm confirm none;", "unknown operation", "did you mean assign?"},
 		{"‸admin assign;", "how it is confirmed", "confirm approve"},
 		{"admin see-people confirm ‸none;", "no confirmation", "remove"},
 		{"admin see-people, ‸assign;", "not both", "two rules"},

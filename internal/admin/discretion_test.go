@@ -84,7 +84,7 @@ func TestTheImpactShowsNeitherSecretsNorStrangers(t *testing.T) {
 
 func TestAHintNamesNothingUnseen(t *testing.T) {
 	c := newCompany(t)
-	for condition, hidden := range map[string]string{"subject = nobody-at-all": "cleo", "unit = Peopel": "People", `object <= \"wik\"`: "wiki"} {
+	for condition, hidden := range map[string]string{"subject = nobody-at-all": "cleo", "unit = Peeple": "People", `object <= \"wik\"`: "wiki"} {
 		if _, err := c.try("dirk", `add-rule sphere=VPN text="x: allow read if `+condition+`;"`); err == nil || strings.Contains(err.Error(), hidden) {
 			t.Errorf("%s: %v", condition, err)
 		}
@@ -93,5 +93,5 @@ func TestAHintNamesNothingUnseen(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	c.refusesProposal("cannot-apply", "did you mean Tester?", "dirk", `add-rule sphere=VPN text="x: allow read if role = Testr;"`)
-	c.refusesProposal("cannot-apply", "did you mean People?", "cleo", "create-unit unit=New under=Peopel")
+	c.refusesProposal("cannot-apply", "did you mean People?", "cleo", "create-unit unit=New under=Peeple")
 }

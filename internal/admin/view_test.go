@@ -3,6 +3,7 @@ package admin
 import (
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"net/netip"
 	"slices"
@@ -144,7 +145,7 @@ func TestStrangersAskToBeEnrolledAtALimitedRate(t *testing.T) {
 	}
 	ask := func(token string) func() (Proposal, error) {
 		return func() (Proposal, error) {
-			id, err := c.AskToEnrol(httptest.NewRequest("POST", "/enrol", nil), token, "Admin", "", "let me in")
+			id, err := c.AskToEnrol(httptest.NewRequest(http.MethodPost, "/enrol", nil), token, "Admin", "", "let me in")
 			return Proposal{Summary: Summary{ID: id}}, err
 		}
 	}

@@ -125,7 +125,7 @@ func TestAnOrderNeedsItsPositionsKeyAndItsOwnAssertion(t *testing.T) {
 		{s.deliver(s.sign(signature.JWS, buyer, "1", -time.Hour)), 403, "bad-signature", "last 7 days"},
 		{s.deliver(jws(issue(s.CA, "Buyer, North"))), 403, "bad-signer", "is refused"},
 		{s.deliver(jws(revoked)), 403, "bad-signer", "revoked"},
-		{s.deliver(jws(issue(s.acme, "Buyer, North", x509.ExtKeyUsageClientAuth))), 403, "bad-signer", "other purposes"},
+		{s.deliver(jws(issue(s.acme, "Buyer, North", x509.ExtKeyUsageClientAuth))), 403, "bad-signer", "not for signing"},
 		{s.deliver(jws(issue(s.acme, "Head, North"))), 403, "bad-signer", "not known as the key"},
 		{s.deliver(order, south), 403, "bad-signer", "not known as the key"},
 		{s.deliver(jws(issue(s.acme, "Buyer, South")), south), 403, "bad-signer", "not known as the key"},

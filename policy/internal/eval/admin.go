@@ -37,7 +37,7 @@ func (p *Program) MeetsWithin(b Body, r *Request, budget *Budget) bool {
 	defer e.release()
 	e.begin(r)
 	holds := b.holds(e)
-	if budget.steps += int(e.steps); e.trouble != "" {
+	if budget.steps += e.steps; e.trouble != "" {
 		budget.steps = maxBudget + 1
 	}
 	return holds && !budget.Spent()
