@@ -16,11 +16,17 @@ demo: build
 	bin/gateway demo $(FLAGS)
 	@echo "To try it yourself: bin/gateway demo, or make demo FLAGS=--browser"
 
+# SQLite is compiled twice here, and far sooner without -O2 -g.
+test lint: export CGO_CFLAGS = -O1
+# The race detector would sleep for a second at each exit.
+test: export GORACE = atexit_sleep_ms=0
+
+# More packages than cores run at once, as many tests wait for other programs. Vetting is part of lint.
 test:
 	@scripts/install-missing build cards browser tests
-	go test -race -count=1 -timeout 12m ./...
-	go test -count=1 -run AllocatesNothing ./policy
-	cd bench && go test -count=1 ./...
+	go test -race -count=1 -vet=off -p 4 -timeout 12m ./...
+	go test -count=1 -vet=off -run AllocatesNothing ./policy
+	cd bench && go test -count=1 -vet=off ./...
 
 lint: $(LINT)
 	@scripts/install-missing build
