@@ -1,3 +1,6 @@
+// go install MODULE@VERSION ignores the godebug line of go.mod.
+//go:debug x509negativeserial=1
+
 // Command gateway is Rolegate, a smart-card gateway.
 package main
 
@@ -38,6 +41,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(cardCommand(), certCommand(), caCommand(), loginCommand(), logoutCommand())
 	root.AddCommand(signCommand(), verifyCommand(), keyCommand(), auditCommand())
 	root.AddCommand(backupCommand(), restoreCommand(), moveCommand())
+	root.AddCommand(versionCommand(), manCommand(), completionCommand())
 	root.AddCommand(workflowCommand())
 	root.AddCommand(proposalCommand(), peopleCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
