@@ -5,7 +5,7 @@ LINT = bin/golangci-lint-$(LINT_VERSION)
 
 export CGO_ENABLED = 1
 
-.PHONY: build demo test lint
+.PHONY: build demo dist test lint
 
 build:
 	@scripts/install-missing build
@@ -15,6 +15,10 @@ demo: build
 	@scripts/install-missing cards $(if $(findstring --browser,$(FLAGS)),browser) || echo "Going on without them."
 	bin/gateway demo $(FLAGS)
 	@echo "To try it yourself: bin/gateway demo, or make demo FLAGS=--browser"
+
+dist:
+	@scripts/install-missing build dist
+	packaging/dist dist
 
 # SQLite is compiled twice here, and far sooner without -O2 -g.
 test lint: export CGO_CFLAGS = -O1

@@ -176,7 +176,11 @@ func TestABudgetIsExactAcrossCallersAndConnections(t *testing.T) {
 
 // BenchmarkCommit has 32 callers each read a budget, spend from it and add a record.
 func BenchmarkCommit(b *testing.B) {
-	s := openIn(b, b.TempDir())
+	b.Run("sqlite", func(b *testing.B) { commitMany(b, openIn(b, b.TempDir())) })
+	b.Run("postgres", func(b *testing.B) { commitMany(b, openIn(b, cluster.Database(b))) })
+}
+
+func commitMany(b *testing.B, s *Store) {
 	var taken atomic.Int64
 	var callers sync.WaitGroup
 	b.ResetTimer()
