@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
@@ -118,9 +119,10 @@ func (c *Config) Close() {
 	}
 }
 
-func (r *reader) load() error {
+// read takes in the file, and returns its keys in the order in which they are to be opened.
+func (r *reader) read() (top section, keys []opening) {
 	c := r.config
-	top := r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "keep", "policy", "managed", "session", "login", "trust", "ca", "monitor", "drain",
+	top = r.section(r.Root, "listen", "host", "login_host", "public_port", "tls", "state", "local", "keep", "policy", "managed", "session", "login", "trust", "ca", "monitor", "drain",
 		"audit", "timestamps", "services", "saml", "assertions", "partners", "proxies", "limits", "role_keys", "routes", "mail")
 	r.readAddresses(top)
 	r.readMonitor(top)
@@ -147,6 +149,39 @@ func (r *reader) load() error {
 	r.readServices(top.get("services"))
 	r.readSAML(top.get("saml"))
 	backendKeys := r.readRoutes(top.get("routes"))
+	r.roleKeys = roleKeys
+
+	add := func(wanted bool, name string, open func()) {
+		if wanted {
+			keys = append(keys, opening{name, open})
+		}
+	}
+	add(true, "tls", func() { r.openServer(server) })
+	for i, pair := range backendKeys {
+		add(pair.key != nil, "backend "+c.Routes[i].Host+c.Routes[i].Path, func() {
+			if certificate, onToken := r.open(pair); certificate.Leaf != nil {
+				c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
+			}
+		})
+	}
+	add(c.CA != nil, "ca", r.openCA)
+	add(top.get("audit") != nil, "audit", func() { r.openAudit(&c.Audit) })
+	reserve := sync.OnceFunc(r.reserveKeys)
+	for _, k := range roleKeys {
+		add(true, "role "+k.Position.String(), func() {
+			reserve()
+			r.openRoleKey(k)
+		})
+	}
+	add(top.get("assertions") != nil, "assertions", r.openAssertions)
+	add(top.get("saml") != nil, "saml", r.openSAML)
+	add(top.get("mail") != nil, "mail", openMail)
+	return top, keys
+}
+
+func (r *reader) load() error {
+	c := r.config
+	top, keys := r.read()
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}
@@ -157,40 +192,31 @@ func (r *reader) load() error {
 	if r.recovering {
 		return r.Problems.Err()
 	}
+	if err := r.checkPolicy(top); err != nil {
+		return err
+	}
+
+	// Keys come last, and stop at the first failure: a wrong PIN costs a try.
+	for _, key := range keys {
+		if key.open(); len(r.Problems) > 0 {
+			return r.Problems.Err()
+		}
+	}
+	return c.CheckNames(c.Policy)
+}
+
+func (r *reader) checkPolicy(top section) error {
 	if err := r.loadPolicy(top); err != nil {
 		return err
 	}
 	if err := r.Problems.Err(); err != nil {
 		return err
 	}
-	if r.checkPositions(roleKeys); len(r.Problems) > 0 {
+	if r.checkPositions(r.roleKeys); len(r.Problems) > 0 {
 		return r.Problems.Err()
 	}
-	if _, err := auth.New(c.Trust.Entries, c.Policy); err != nil {
-		return err
-	}
-
-	// Keys come last, and stop at the first failure: a wrong PIN costs a try.
-	if c.Certificate, _ = r.open(server); len(r.Problems) > 0 {
-		return r.Problems.Err()
-	}
-	for i, pair := range backendKeys {
-		if pair.key == nil {
-			continue
-		}
-		certificate, onToken := r.open(pair)
-		if len(r.Problems) > 0 {
-			return r.Problems.Err()
-		}
-		c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
-	}
-	for _, open := range []func(){r.openCA, func() { r.openAudit(&c.Audit) }, func() { r.openRoleKeys(roleKeys) }, r.openAssertions, r.openSAML, openMail} {
-		if open(); len(r.Problems) > 0 {
-			return r.Problems.Err()
-		}
-	}
-	r.warnAboutServerCertificate(server)
-	return c.CheckNames(c.Policy)
+	_, err := auth.New(r.config.Trust.Entries, r.config.Policy)
+	return err
 }
 
 func (r *reader) readSession(n *yamltree.Node) {

@@ -74,7 +74,7 @@ func (r *reader) open(pair keyPair) (certificate tls.Certificate, onToken bool) 
 			certificate.Certificate = append(certificate.Certificate, issuer.Raw)
 		}
 	}
-	if c := certificate.Leaf; r.now.Before(c.NotBefore) || r.now.After(c.NotAfter) {
+	if c := certificate.Leaf; !r.examining && (r.now.Before(c.NotBefore) || r.now.After(c.NotAfter)) {
 		r.warn(at, fmt.Sprintf("the certificate is valid only from %s to %s", c.NotBefore.Format(time.DateOnly), c.NotAfter.Format(time.DateOnly)),
 			"renew it, or check this machine's clock")
 	}
@@ -99,7 +99,14 @@ func (r *reader) openKey(pair keyPair) *pki.Key {
 		return nil
 	}
 	r.config.keys[pair.key.Text] = key
+	r.tryKey(pair.key, key)
 	return key
+}
+
+func (r *reader) openServer(pair keyPair) {
+	if r.config.Certificate, _ = r.open(pair); r.config.Certificate.Leaf != nil {
+		r.warnAboutServerCertificate(pair)
+	}
 }
 
 func (r *reader) warnAboutServerCertificate(pair keyPair) {

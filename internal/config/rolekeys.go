@@ -74,8 +74,8 @@ func (r *reader) checkPositions(keys []roleKey) {
 	}
 }
 
-// openRoleKeys runs after all other keys are open, so that it can tell if one of them is shared.
-func (r *reader) openRoleKeys(keys []roleKey) {
+// reserveKeys keeps positions from sharing one of the keys that are open.
+func (r *reader) reserveKeys() {
 	c := r.config
 	for _, key := range c.keys {
 		purpose := "a key for a backend or the audit log"
@@ -86,22 +86,23 @@ func (r *reader) openRoleKeys(keys []roleKey) {
 		}
 		c.RoleKeys.Reserve(purpose, key.Public())
 	}
-	for _, k := range keys {
-		certificate, err := c.RoleKeys.Add(k.Entry)
-		_, aboutKey := errors.AsType[rolekeys.KeyError](err)
-		switch {
-		case aboutKey:
-			r.Report(k.get("key"), err.Error(), "name the key that gateway key create made")
-		case errors.Is(err, fs.ErrNotExist):
-			r.Report(k.get("certificate"), err.Error(), "make it with gateway key create, or gateway key import-cert")
-		case err != nil:
-			r.Report(k.get("certificate"), err.Error(), "give the position a key of its own, and that key's certificate for signing")
-		}
-		if err != nil {
-			return // a wrong PIN costs a try
-		}
-		for _, warning := range rolekeys.Warnings(k.Position, certificate, r.now) {
-			r.warn(k.get("certificate"), warning.Message, warning.Hint)
-		}
+}
+
+func (r *reader) openRoleKey(k roleKey) {
+	certificate, err := r.config.RoleKeys.Add(k.Entry)
+	_, aboutKey := errors.AsType[rolekeys.KeyError](err)
+	switch {
+	case aboutKey:
+		r.Report(k.get("key"), err.Error(), "name the key that gateway key create made")
+	case errors.Is(err, fs.ErrNotExist):
+		r.Report(k.get("certificate"), err.Error(), "make it with gateway key create, or gateway key import-cert")
+	case err != nil:
+		r.Report(k.get("certificate"), err.Error(), "give the position a key of its own, and that key's certificate for signing")
+	}
+	if err != nil {
+		return
+	}
+	for _, warning := range rolekeys.Warnings(k.Position, certificate, r.now) {
+		r.warn(k.get("certificate"), warning.Message, warning.Hint)
 	}
 }

@@ -40,7 +40,7 @@ func (r *reader) needAuditKey(top section) {
 }
 
 // StateSite is what the commands for backups need to know of a site.
-type StateSite struct{ State, local string }
+type StateSite struct{ State, Local string }
 
 // LoadState reads only where the state and the node's own folder are.
 func LoadState(path string) (StateSite, error) {
@@ -56,7 +56,7 @@ func LoadState(path string) (StateSite, error) {
 // AuditKeyFile is the place of an audit key that a gateway has made for itself.
 func (s StateSite) AuditKeyFile() string {
 	if store.IsURL(s.State) {
-		return filepath.Join(s.local, auditKeyFile)
+		return filepath.Join(s.Local, auditKeyFile)
 	}
 	return filepath.Join(s.State, auditKeyFile)
 }

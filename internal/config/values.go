@@ -15,12 +15,14 @@ import (
 
 // reader fills in a Config and collects its mistakes.
 type reader struct {
-	recovering bool
+	recovering, examining bool
 
 	*yamltree.Document
 	dir    string
 	now    time.Time
 	config *Config
+
+	roleKeys []roleKey
 }
 
 // section is a mapping whose keys have been checked. Its node is nil if it is absent.

@@ -26,6 +26,13 @@ type logins struct {
 	vagueBefore  bool // the module once left it open whether it vanished
 }
 
+// SparePINs keeps this process from sending a PIN to a token that has seen a wrong one, until
+// undo is called. It is for a command that is run again and again, and would spend a try each time.
+func SparePINs() (undo func()) {
+	process.sparing.Add(1)
+	return func() { process.sparing.Add(-1) }
+}
+
 // Ask asks the card's holder for the PIN, or returns none if the reader has a
 // PIN pad. If the token is at its LastTry, it fails unless they agree to spend it.
 type Ask func(*Token) (pin string, err error)
@@ -72,6 +79,9 @@ func (s session) attempt(t *Token, pin string, spendLastTry bool) error {
 		return errors.New("needs a PIN; add pin-source=file:PATH or pin-source=env:NAME to the URI")
 	case slices.Contains(known.refused, digest):
 		return errors.New("this PIN was refused before and is not tried again; correct it, or restart if it is right after all")
+	case process.sparing.Load() > 0 && t.has(pkcs11.CKF_USER_PIN_COUNT_LOW):
+		return errors.New("a wrong PIN was entered since the last login, so none was tried; " +
+			"check the stored PIN, and log in once by hand (pkcs11-tool --login --list-objects) to reset the count")
 	case known.interrupted == digest && t.has(pkcs11.CKF_USER_PIN_COUNT_LOW) && !known.missedBefore:
 		return errors.New("a login was cut short and has cost a try, so its PIN is not tried again; " +
 			"log in once by hand (pkcs11-tool --login --list-objects) to reset the count")

@@ -13,6 +13,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 
 	"github.com/miekg/pkcs11"
 )
@@ -24,6 +25,7 @@ var process = struct {
 	lock
 	logins  map[identity]*logins
 	drivers map[string]*driver
+	sparing atomic.Int32 // see SparePINs
 }{lock: make(lock, 1), logins: map[identity]*logins{}, drivers: map[string]*driver{}}
 
 // lock is a mutex that can be given up on, as its holder may hang in a module.
