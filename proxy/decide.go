@@ -31,6 +31,7 @@ type exchange struct {
 	proxy  *Proxy
 	w      http.ResponseWriter
 	r      *http.Request
+	table  *table // nil for a service without a route
 	policy *policy.Policy
 	began  time.Time
 
@@ -166,15 +167,8 @@ func (x *exchange) parts(question policy.Request) []policy.Request {
 
 // ask fills in the question to the policy, all but its fields.
 func (x *exchange) ask() {
-	rt := x.route
-	x.question = policy.Request{
-		App: rt.App, Action: rt.action(x.r.Method),
-		Object: rt.objectAt(x.path.Segments), IgnoreCase: rt.CaseInsensitive,
-		Time: x.began, Back: rt.backend.guarantee,
-	}
-	if rt.Owner != "" {
-		x.question.Owner = policy.Subject(x.path.Segments[rt.path.Index(rt.Owner)])
-	}
+	x.question = policy.Request{Time: x.began, Back: x.route.backend.guarantee}
+	x.aim(&x.question)
 	proof := auth.NoProof
 	if c := x.caller; c != nil {
 		proof = c.Proof
@@ -183,6 +177,15 @@ func (x *exchange) ask() {
 	}
 	if x.describeClient(proof); x.visitor != nil {
 		x.question.Front = weakest(x.question.Front, x.visitor.Front)
+	}
+}
+
+// aim fills in what the route makes of the method and the path.
+func (x *exchange) aim(q *policy.Request) {
+	rt := x.route
+	q.App, q.Action, q.Object, q.IgnoreCase = rt.App, rt.action(x.r.Method), rt.objectAt(x.path.Segments), rt.CaseInsensitive
+	if q.Owner = ""; rt.Owner != "" {
+		q.Owner = policy.Subject(x.path.Segments[rt.path.Index(rt.Owner)])
 	}
 }
 
@@ -227,7 +230,7 @@ func (x *exchange) readFields() bool {
 		return true
 	}
 	_ = control.SetReadDeadline(time.Time{})
-	// The client chose how long the body took, so the login and the policy are looked at again.
+	// The client chose how long the body took, so the login, the policy and the route are looked at again.
 	values := x.question.Fields
 	x.policy, x.began = x.proxy.opts.Policy(), x.proxy.opts.Now()
 	if x.caller != nil {
@@ -237,7 +240,7 @@ func (x *exchange) readFields() bool {
 	}
 	x.ask()
 	x.question.Fields = values
-	return true
+	return x.stillRouted()
 }
 
 func (x *exchange) challenge(cause error) bool {

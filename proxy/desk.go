@@ -68,7 +68,7 @@ func (c deskCase) Stands() bool {
 	if person, _ := x.proxy.opts.Policy().Person(x.question.Subject, x.proxy.opts.Now()); !slices.Contains(person.Positions, x.position) {
 		return x.refuse(Refusal{Status: http.StatusForbidden, Reason: "denied", Detail: "you do not hold this position now"})
 	}
-	return true
+	return x.stillRouted()
 }
 
 func (c deskCase) Refuse(status int, reason, detail string, cause error) {

@@ -74,7 +74,7 @@ func (s *stream) filterResponse(reply *http.Response) error {
 // standsNow does not leave it to the next Sweep to notice what changed while the reply was awaited.
 func (s *stream) standsNow() (inForce *policy.Policy, err error) {
 	inForce = s.proxy.opts.Policy()
-	return inForce, s.stands(inForce, inForce != s.policy, s.proxy.opts.Now())
+	return inForce, s.stands(inForce, inForce != s.policy || s.table != s.proxy.table.Load(), s.proxy.opts.Now())
 }
 
 // judgeItems marks the items that the caller may read. It adds nothing to the history or the record.

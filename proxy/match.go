@@ -19,7 +19,7 @@ func (x *exchange) match() bool {
 	}
 	var err error
 	if x.path, err = urlpath.Clean(rawPath(x.r.URL)); err == nil {
-		x.route, err = x.proxy.find(origin.Host(x.r.Host), x.path)
+		x.route, err = x.table.find(origin.Host(x.r.Host), x.path)
 	}
 	if err == nil && x.route != nil && (x.r.Method == methodCopy || x.r.Method == methodMove) {
 		err = x.readDestination()
@@ -36,12 +36,12 @@ func (x *exchange) match() bool {
 	return true
 }
 
-func (p *Proxy) find(host string, path urlpath.Path) (*route, error) {
+func (t *table) find(host string, path urlpath.Path) (*route, error) {
 	if reservedPath(path.Segments) {
 		return nil, nil
 	}
 	missedByCase := false
-	for _, rt := range p.hosts[host] {
+	for _, rt := range t.hosts[host] {
 		switch {
 		case !rt.path.Matches(path.Segments, rt.CaseInsensitive):
 			missedByCase = missedByCase || rt.path.Matches(path.Segments, true)

@@ -3,17 +3,14 @@
 package proxy
 
 import (
-	"cmp"
 	"errors"
 	"log/slog"
 	"net/http"
-	"net/url"
-	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/assertion"
-	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 	"github.com/rolegate/rolegate/session"
@@ -88,8 +85,7 @@ type Options struct {
 // Proxy is an http.Handler for the hosts of its routes.
 type Proxy struct {
 	opts    Options
-	routes  []*route            // as configured
-	hosts   map[string][]*route // as they are tried
+	table   atomic.Pointer[table]
 	streams streams
 	buffers buffers
 	issuer  *assertion.Issuer // nil outside the gateway
@@ -100,31 +96,23 @@ func New(opts Options) (*Proxy, error) {
 	if opts.Policy == nil || opts.Gate == nil || opts.History == nil || opts.Now == nil || opts.Log == nil || opts.Port == 0 {
 		return nil, errors.New("proxy: a port, a policy, a gate, a history, a clock and a log are required")
 	}
-	routes, mistakes := compile(opts.Routes, nil)
-	if len(mistakes) > 0 {
-		return nil, mistakes[0]
+	p := &Proxy{opts: opts}
+	p.table.Store(&table{})
+	if err := p.SetRoutes(opts.Routes); err != nil {
+		return nil, err
 	}
-	p := &Proxy{opts: opts, routes: routes, hosts: map[string][]*route{}}
-	for _, rt := range routes {
-		public := &url.URL{Scheme: "https", Host: origin.Authority(rt.Host, opts.Port)}
-		rt.mapping = headers.Mapping{Public: public, Backends: rt.Backends()}
-		for _, alias := range []string{rt.BackendHost, rt.TLS.ServerName} {
-			if alias != "" {
-				rt.mapping.Aliases = append(rt.mapping.Aliases, origin.Host(alias))
-			}
-		}
-		rt.backend, rt.Audience = newBackend(rt.Route, cmp.Or(rt.BackendHost, public.Host), opts.Log), rt.audience()
-		p.hosts[rt.Host] = append(p.hosts[rt.Host], rt)
-	}
-	for _, routes := range p.hosts {
-		slices.SortStableFunc(routes, func(a, b *route) int { return a.path.Compare(b.path) })
-	}
+	p.opts.Routes = nil // or they would outlive their successors
 	return p, nil
+}
+
+// begin reads the routes first, so that they are never newer than the policy.
+func (p *Proxy) begin(w http.ResponseWriter, r *http.Request) *exchange {
+	return &exchange{proxy: p, w: w, r: r, table: p.table.Load(), policy: p.opts.Policy(), began: p.opts.Now()}
 }
 
 // ServeHTTP implements http.Handler.
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	x := &exchange{proxy: p, w: w, r: r, policy: p.opts.Policy(), began: p.opts.Now()}
+	x := p.begin(w, r)
 	if !x.match() || x.answeredPreflight() || !x.identify() {
 		return
 	}
@@ -140,8 +128,4 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // Close drops the idle connections to backends, and ends their health checks.
-func (p *Proxy) Close() {
-	for _, rt := range p.routes {
-		rt.backend.close()
-	}
-}
+func (p *Proxy) Close() { p.table.Load().close() }

@@ -28,7 +28,7 @@ func (p *Proxy) Services(r *http.Request, caller *Caller) []Service {
 	var services []Service
 	var keys []key
 	get := &http.Request{Method: http.MethodGet, RemoteAddr: r.RemoteAddr, TLS: r.TLS}
-	for _, rt := range p.routes {
+	for _, rt := range p.table.Load().routes {
 		service, ok := p.service(rt, get, *caller)
 		if !ok {
 			continue

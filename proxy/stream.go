@@ -35,6 +35,7 @@ type stream struct {
 	uploading   atomic.Bool
 	uploadBroke atomic.Bool
 	allowedBy   atomic.Pointer[policy.Policy]
+	allowedOn   atomic.Pointer[table]
 
 	// Only the handler's goroutine uses these.
 	trip        trip
@@ -60,6 +61,7 @@ func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
 		_ = s.control.SetReadDeadline(time.Time{})
 	}
 	s.allowedBy.Store(x.policy)
+	s.allowedOn.Store(x.table)
 	s.moved.Store(x.route.Desk != nil) // whose reply has only now arrived
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
@@ -80,8 +82,8 @@ func (ss *streams) close(s *stream) {
 }
 
 // Sweep cuts the uploads, downloads, event streams and WebSockets whose login
-// has ended, whose position is no longer held, that a new policy would have
-// refused, or that have stalled. It also begins the health checks that are due.
+// has ended, whose position is no longer held, that a new policy or new routes
+// would have refused, or that have stalled. It also begins the health checks that are due.
 // Call it about once a second, and whenever a login ends.
 func (p *Proxy) Sweep() {
 	p.streams.mu.Lock()
@@ -93,12 +95,12 @@ func (p *Proxy) Sweep() {
 			s.cut(err)
 		}
 	}
-	for _, rt := range p.routes {
+	for _, rt := range p.table.Load().routes {
 		rt.backend.checkDue(now)
 	}
 }
 
-// stands fails if the caller would now be refused. The policy is asked only if it has changed.
+// stands fails if the caller would now be refused. The policy is asked only if it or the routes have changed.
 func (s *stream) stands(inForce *policy.Policy, changed bool, now time.Time) error {
 	if s.caller != nil {
 		if err := s.caller.Alive(s.active.Swap(false)); err != nil {
@@ -115,8 +117,9 @@ func (s *stream) stands(inForce *policy.Policy, changed bool, now time.Time) err
 }
 
 func (s *stream) check(now time.Time) error {
-	inForce := s.proxy.opts.Policy()
-	if err := s.stands(inForce, s.allowedBy.Swap(inForce) != inForce, now); err != nil {
+	routes, inForce := s.proxy.table.Load(), s.proxy.opts.Policy()
+	rerouted := s.allowedOn.Swap(routes) != routes
+	if err := s.stands(inForce, s.allowedBy.Swap(inForce) != inForce || rerouted, now); err != nil {
 		return err
 	}
 	timeouts := s.route.backend.timeouts
@@ -138,7 +141,7 @@ func (s *stream) check(now time.Time) error {
 func (s *stream) stillAllowed(p *policy.Policy) bool {
 	var decision policy.Decision
 	err := s.proxy.reading(s.r.Context(), func(h policy.History) {
-		decision, _ = s.judge(p, s.question, earlier{h, s.began})
+		decision = s.judgeAnew(p, earlier{h, s.began})
 	})
 	return err == nil && decision.Outcome == policy.Allow
 }

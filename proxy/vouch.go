@@ -19,7 +19,7 @@ import (
 // of the client's, or writes a refusal. What ServeHTTP would mend, it must refuse.
 func (o Outside) Vouch(w http.ResponseWriter, r *http.Request) (forBackend http.Header, allowed bool) {
 	p := o.proxy
-	x := &exchange{proxy: p, w: w, r: r, policy: p.opts.Policy(), began: p.opts.Now()}
+	x := p.begin(w, r)
 	if !x.match() || !x.fitToPass() || x.answeredPreflight() || !x.identify() {
 		return nil, false
 	}

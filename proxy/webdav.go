@@ -30,7 +30,7 @@ func (x *exchange) readDestination() error {
 	if err != nil {
 		return err
 	}
-	if rt, err := x.proxy.find(x.route.Host, path); err != nil {
+	if rt, err := x.table.find(x.route.Host, path); err != nil {
 		return err
 	} else if rt != x.route {
 		return errors.New("the Destination belongs to another service")

@@ -35,7 +35,7 @@ func doctorCommand() *cobra.Command {
 					Findings []doctor.Finding `json:"findings"`
 				}{count[doctor.Fault] == 0, findings})
 			} else {
-				printFindings(cmd.OutOrStdout(), findings)
+				printExamination(cmd.OutOrStdout(), findings)
 			}
 			switch {
 			case err != nil:
@@ -52,7 +52,7 @@ func doctorCommand() *cobra.Command {
 	return cmd
 }
 
-func printFindings(w io.Writer, findings []doctor.Finding) {
+func printExamination(w io.Writer, findings []doctor.Finding) {
 	const indent = "\n                       "
 	for _, f := range findings {
 		status := string(f.Status)

@@ -24,7 +24,7 @@ func serveCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run the gateway",
 		Long: "Run the gateway until it is interrupted. The log goes to standard error, as JSON.\n" +
-			"The policy and the trust files are read again when they change, and on SIGHUP.",
+			"SIGHUP reloads the configuration. The policy, the trust files and the certificate are also read again when they change.",
 		Example: "  gateway serve --config site/gateway.yaml",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

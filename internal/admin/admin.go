@@ -110,6 +110,9 @@ func (s *Service) Import(ctx context.Context) error {
 	return keep(ctx, s.opts.Store, audit.PolicyImport, store.PolicyVersion{Number: 1, Time: s.now(), Why: "imported from the policy folder"}, s.policy(), nil)
 }
 
+// Hold keeps proposals from changing the policy, until release is called.
+func (s *Service) Hold(ctx context.Context) (release func(), err error) { return take(ctx, s.changing) }
+
 // Managed reports whether the site takes proposals.
 func (s *Service) Managed() bool { return s.opts.Managed }
 

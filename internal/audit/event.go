@@ -46,6 +46,8 @@ const (
 	PolicyReload = "policy reload"
 	Prune        = "audit prune"
 	TrustReload  = "trust reload"
+	TLSReload    = "tls reload"
+	ConfigReload = "config reload"
 
 	Propose        = "proposal new"
 	Answer         = "proposal answer"

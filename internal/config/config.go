@@ -2,11 +2,14 @@
 package config
 
 import (
+	"cmp"
 	"crypto/tls"
 	"errors"
 	"path/filepath"
 	"sync"
 	"time"
+
+	"github.com/go-jose/go-jose/v4"
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/email"
@@ -42,6 +45,7 @@ type Config struct {
 	CA              *CA // nil if the site has none
 	Audit           Audit
 	Signing         *signing.Office
+	Desks           []*signing.Desk
 	Services        []Service
 	SAML            SAML
 	Assertions      Assertions
@@ -60,14 +64,22 @@ type Config struct {
 
 	// Warnings do not keep the gateway from starting.
 	Warnings source.Problems
+	// Pending are the keys whose change a Reload has left for a restart.
+	Pending []string
 
-	file       *source.File
-	signing    []policy.Position // those with role keys
-	trust      []trustEntry
-	guests     []policy.Guests
-	guestNodes []*yamltree.Node
-	routeNodes []section
-	keys       map[string]*pki.Key
+	file        *source.File
+	root        *yamltree.Node
+	server      keyPair
+	serverFiles []string
+	algorithms  []jose.SignatureAlgorithm // that the gateway has started with
+	signing     []policy.Position         // those with role keys
+	trust       []trustEntry
+	guests      []policy.Guests
+	guestNodes  []*yamltree.Node
+	routeNodes  []section
+	keys        map[string]*pki.Key
+
+	borrowsRoleKeys bool
 }
 
 // Session bounds a login.
@@ -99,7 +111,12 @@ func newReader(path string) (*reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &reader{Document: doc, dir: filepath.Dir(path), config: &Config{RoleKeys: &rolekeys.Ring{}, file: file, keys: map[string]*pki.Key{}}}, nil
+	return readerOf(doc), nil
+}
+
+func readerOf(doc *yamltree.Document) *reader {
+	c := &Config{RoleKeys: &rolekeys.Ring{}, file: doc.File, root: doc.Root, keys: map[string]*pki.Key{}}
+	return &reader{Document: doc, dir: filepath.Dir(doc.File.Name), config: c}
 }
 
 // uncheckedTop is for a command that reads a few keys, and minds no others.
@@ -113,7 +130,9 @@ func (r *reader) uncheckedTop() section {
 
 // Close releases the keys.
 func (c *Config) Close() {
-	c.RoleKeys.Close()
+	if !c.borrowsRoleKeys {
+		c.RoleKeys.Close()
+	}
 	for _, key := range c.keys {
 		_ = key.Close()
 	}
@@ -130,7 +149,7 @@ func (r *reader) read() (top section, keys []opening) {
 	c.PolicySource = r.readPolicySource(top)
 	c.Keep = r.readKeep(top.get("keep"))
 	c.Local = r.readLocal(top, c.State)
-	server := r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
+	r.readServer(top)
 	r.readLogin(top.get("login"))
 	r.readTrust(top)
 	c.Audit = r.readAudit(top.get("audit"))
@@ -142,6 +161,9 @@ func (r *reader) read() (top section, keys []opening) {
 		c.signing = append(c.signing, k.Position)
 	}
 	c.Signing = &signing.Office{Timestamps: r.readTimestamps(top.get("timestamps")), KeepReceipts: c.Keep.Receipts}
+	if r.running != nil {
+		c.Signing = r.running.Signing
+	}
 	r.readProxies(top.get("proxies"))
 	r.readLimits(top.get("limits"))
 	r.readAssertions(top.get("assertions"))
@@ -149,33 +171,36 @@ func (r *reader) read() (top section, keys []opening) {
 	r.readServices(top.get("services"))
 	r.readSAML(top.get("saml"))
 	backendKeys := r.readRoutes(top.get("routes"))
-	r.roleKeys = roleKeys
+	r.roleKeys, c.algorithms = roleKeys, c.SigningAlgorithms()
 
-	add := func(wanted bool, name string, open func()) {
-		if wanted {
-			keys = append(keys, opening{name, open})
+	add := func(key, name string, open func()) {
+		if top.get(key) != nil {
+			keys = append(keys, opening{key, cmp.Or(name, key), open})
 		}
 	}
-	add(true, "tls", func() { r.openServer(server) })
+	add("tls", "", func() { r.openServer(c.server) })
 	for i, pair := range backendKeys {
-		add(pair.key != nil, "backend "+c.Routes[i].Host+c.Routes[i].Path, func() {
+		if pair.key == nil {
+			continue
+		}
+		add("routes", "backend "+c.Routes[i].Host+c.Routes[i].Path, func() {
 			if certificate, onToken := r.open(pair); certificate.Leaf != nil {
 				c.Routes[i].TLS.Certificate, c.Routes[i].TLS.Hardware = &certificate, onToken
 			}
 		})
 	}
-	add(c.CA != nil, "ca", r.openCA)
-	add(top.get("audit") != nil, "audit", func() { r.openAudit(&c.Audit) })
+	add("ca", "", r.openCA)
+	add("audit", "", func() { r.openAudit(&c.Audit) })
 	reserve := sync.OnceFunc(r.reserveKeys)
 	for _, k := range roleKeys {
-		add(true, "role "+k.Position.String(), func() {
+		add("role_keys", "role "+k.Position.String(), func() {
 			reserve()
 			r.openRoleKey(k)
 		})
 	}
-	add(top.get("assertions") != nil, "assertions", r.openAssertions)
-	add(top.get("saml") != nil, "saml", r.openSAML)
-	add(top.get("mail") != nil, "mail", openMail)
+	add("assertions", "", r.openAssertions)
+	add("saml", "", r.openSAML)
+	add("mail", "", openMail)
 	return top, keys
 }
 

@@ -13,8 +13,8 @@ import (
 
 // opening opens one key, or the keys of one section, and reports what goes wrong.
 type opening struct {
-	name string
-	open func()
+	top, name string // the key of gateway.yaml, and what people call it
+	open      func()
 }
 
 // Examination loads a site part by part, so that one fault hides no other.

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
+	"github.com/rolegate/rolegate/internal/pkcs11uri"
 	"github.com/rolegate/rolegate/internal/source"
 	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/pki"
@@ -101,6 +102,16 @@ func (r *reader) openKey(pair keyPair) *pki.Key {
 	r.config.keys[pair.key.Text] = key
 	r.tryKey(pair.key, key)
 	return key
+}
+
+func (r *reader) readServer(top section) {
+	c := r.config
+	c.server = r.readKeyPair(r.section(r.need(top, "tls", "{certificate: server.crt, key: server.key}"), "certificate", "key", "password"))
+	for _, n := range []*yamltree.Node{c.server.certificate, c.server.key} {
+		if n != nil && n.Text != "" && !pkcs11uri.Is(n.Text) {
+			c.serverFiles = append(c.serverFiles, r.path(n, ""))
+		}
+	}
 }
 
 func (r *reader) openServer(pair keyPair) {

@@ -18,7 +18,10 @@ import (
 
 // readPartners runs after the trust entries are read, and before the routes.
 func (r *reader) readPartners(list *yamltree.Node) {
-	office := &partner.Office{}
+	office := partner.NewOffice()
+	if r.running != nil {
+		office = r.running.Partners.Successor()
+	}
 	r.config.Partners = office
 	for _, n := range list.AsList() {
 		s := r.section(n, "name", "issuer", "keys", "keys_ca", "client", "orders", "positions")

@@ -8,6 +8,7 @@ import (
 	"github.com/rolegate/rolegate/internal/pkcs11uri"
 	"github.com/rolegate/rolegate/internal/rolekeys"
 	"github.com/rolegate/rolegate/internal/yamltree"
+	"github.com/rolegate/rolegate/pki"
 	"github.com/rolegate/rolegate/policy"
 )
 
@@ -78,14 +79,18 @@ func (r *reader) checkPositions(keys []roleKey) {
 func (r *reader) reserveKeys() {
 	c := r.config
 	for _, key := range c.keys {
-		purpose := "a key for a backend or the audit log"
-		if c.Certificate.PrivateKey == key {
-			purpose = "the gateway's TLS key"
-		} else if c.CA != nil && c.CA.Key == key {
-			purpose = "the CA's key"
-		}
-		c.RoleKeys.Reserve(purpose, key.Public())
+		c.RoleKeys.Reserve(c.purposeOf(key), key.Public())
 	}
+}
+
+func (c *Config) purposeOf(key *pki.Key) string {
+	switch {
+	case c.Certificate.PrivateKey == key:
+		return "the gateway's TLS key"
+	case c.CA != nil && c.CA.Key == key:
+		return "the CA's key"
+	}
+	return "a key for a backend or the audit log"
 }
 
 func (r *reader) openRoleKey(k roleKey) {

@@ -25,9 +25,8 @@ func (r *reader) readSigningRoute(s section, route *proxy.Route) {
 	if !ok {
 		return
 	}
-	office := r.config.Signing
 	d := &signing.Desk{
-		Office: office, Format: signature.Format(strings.ToLower(format)), Name: cmp.Or(string(route.App), route.Host),
+		Office: r.config.Signing, Format: signature.Format(strings.ToLower(format)), Name: cmp.Or(string(route.App), route.Host),
 		Host: route.Host, Path: route.Path, Supplier: route.To, ByCard: route.CardAlways,
 	}
 	if d.Format.MediaType() == "" {
@@ -39,7 +38,7 @@ func (r *reader) readSigningRoute(s section, route *proxy.Route) {
 	r.checkSigningKeys(s, route)
 	d.Kind = r.signedKind(s, d.Format, route.Fields)
 	route.Desk, route.Actions = d, map[string]policy.Action{"POST": "sign"}
-	office.Desks = append(office.Desks, d)
+	r.config.Desks = append(r.config.Desks, d)
 }
 
 func (r *reader) checkSigningKeys(s section, route *proxy.Route) {

@@ -13,8 +13,8 @@ import (
 // Stamp changes when a watched file does.
 type Stamp [sha256.Size]byte
 
-// Stamps cover the two parts of a site that are read again while it runs.
-type Stamps struct{ Policy, Trust Stamp }
+// Stamps cover the parts of a site that are read again when they change.
+type Stamps struct{ Policy, Trust, TLS Stamp }
 
 // Stamp looks at the files without reading them.
 func (c *Config) Stamp() Stamps {
@@ -24,7 +24,8 @@ func (c *Config) Stamp() Stamps {
 			trust = append(trust, p.path)
 		}
 	}
-	return Stamps{Policy: stamp(policyFile, c.policyDir), Trust: stamp(func(string) bool { return true }, trust...)}
+	all := func(string) bool { return true }
+	return Stamps{Policy: stamp(policyFile, c.policyDir), Trust: stamp(all, trust...), TLS: stamp(all, c.serverFiles...)}
 }
 
 // policyFile leaves out a log or a database in the same folder, which would never hold still.

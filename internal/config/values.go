@@ -16,6 +16,7 @@ import (
 // reader fills in a Config and collects its mistakes.
 type reader struct {
 	recovering, examining bool
+	running               *Config // if this is a reload
 
 	*yamltree.Document
 	dir    string

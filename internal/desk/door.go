@@ -11,6 +11,8 @@ import (
 type Door interface {
 	// Admit gets the route's public origin, and the request's cleaned path, escaped.
 	Admit(r *http.Request, origin, path string) (*Visitor, *Failure)
+	// Keeps reports whether it admits, in the same position, a visitor whom an earlier door of the route has let in.
+	Keeps(*Visitor) bool
 }
 
 // Visitor is somebody for whom another gateway vouches.

@@ -20,11 +20,11 @@ const pinTimeout = 2 * time.Minute
 
 // Hosts says where TLS asks for a card.
 type Hosts struct {
-	Certificate tls.Certificate
-	Login       string        // empty behind a proxy, where no certificate is the client's own
-	Card        []string      // the hosts with a route that has card: always or device: true
-	Lifetime    time.Duration // of a card's signature on those
-	Now         func() time.Time
+	Identity *Identity
+	Login    string        // empty behind a proxy, where no certificate is the client's own
+	Card     []string      // the hosts with a route that has card: always or device: true
+	Lifetime time.Duration // of a card's signature on those
+	Now      func() time.Time
 }
 
 // Connection is written during the handshake, and only read after it.
@@ -68,14 +68,12 @@ func (h Hosts) asksForCard(host string) bool {
 	return host != "" && (host == h.Login || slices.Contains(h.Card, host))
 }
 
-// Config returns the listener's settings. The server must use NewContext.
-func (h Hosts) Config() *tls.Config {
-	// These two own the keys of the TLS tickets, and rotate them.
-	listener, cardTickets := &tls.Config{}, &tls.Config{}
+// Config returns the listener's settings, which follow the hosts in force. The server must use NewContext.
+func Config(inForce func() Hosts) *tls.Config {
+	listener := &tls.Config{}
 	listener.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-		config := &tls.Config{
-			Certificates: []tls.Certificate{h.Certificate}, MinVersion: tls.VersionTLS12, NextProtos: []string{"h2", "http/1.1"},
-		}
+		h := inForce()
+		config := h.Identity.Config("h2", "http/1.1")
 		// HTTP/2 drops a connection without AEAD (RFC 9113, section 9.2.2) before a page could say why.
 		if !slices.ContainsFunc(hello.CipherSuites, isAEAD) {
 			config.NextProtos = []string{"http/1.1"}
@@ -92,7 +90,7 @@ func (h Hosts) Config() *tls.Config {
 		if host == h.Login {
 			config.SessionTicketsDisabled, config.NextProtos = true, []string{"http/1.1"}
 		} else {
-			t := tickets{hosts: h, connection: c, keys: cardTickets}
+			t := tickets{hosts: h, connection: c, keys: h.Identity.cardTickets}
 			config.WrapSession, config.UnwrapSession = t.wrap, t.unwrap
 		}
 		return config, hello.Conn.SetDeadline(time.Now().Add(pinTimeout))
@@ -103,10 +101,10 @@ func (h Hosts) Config() *tls.Config {
 // TLS12Config returns the settings of a port on which the login host, and no other,
 // speaks only TLS 1.2. There an RSA card may sign without PSS (RFC 8446, section
 // 4.4.3). A port is the one thing that a browser can choose before the handshake.
-func (h Hosts) TLS12Config() *tls.Config {
-	usual := h.Config().GetConfigForClient
+func TLS12Config(inForce func() Hosts) *tls.Config {
+	usual := Config(inForce).GetConfigForClient
 	return &tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-		if origin.Host(hello.ServerName) != h.Login {
+		if origin.Host(hello.ServerName) != inForce().Login {
 			return nil, errors.New("the port for TLS 1.2 serves only the login host")
 		}
 		config, err := usual(hello)

@@ -20,6 +20,7 @@ type State struct {
 	Now          time.Time
 	Ready        bool
 	Stale        bool // the latest reload of gateway.yaml failed
+	Pending      bool // it has changes that need a restart
 	Sessions     int
 	CRLs         map[string][]certs.CRLInfo // by trust entry; the fetched ones under ""
 	Certificates []Certificate
@@ -38,6 +39,7 @@ func gauge(name, help string, labels ...string) *prometheus.Desc {
 var (
 	ready    = gauge("ready", "1 while /readyz answers 200.")
 	reloaded = gauge("config_last_reload_successful", "0 while the gateway runs on an earlier gateway.yaml, as the latest has a mistake.")
+	pending  = gauge("config_restart_needed", "1 while the gateway.yaml that was last reloaded has changes that only a restart takes up.")
 	sessions = gauge("sessions", "Sessions that have not ended.")
 	crlAge   = gauge("crl_age_seconds", "Time since a CRL was issued.", "trust", "issuer", "kind")
 	crlLeft  = gauge("crl_expiry_seconds", "Time until a CRL expires; negative after that.", "trust", "issuer", "kind")
@@ -49,7 +51,7 @@ var (
 type gauges func() State
 
 func (gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{ready, reloaded, sessions, crlAge, crlLeft, certLeft, tokens} {
+	for _, d := range []*prometheus.Desc{ready, reloaded, pending, sessions, crlAge, crlLeft, certLeft, tokens} {
 		out <- d
 	}
 }
@@ -76,6 +78,7 @@ func (look gauges) Collect(out chan<- prometheus.Metric) {
 
 	set(ready, one(state.Ready))
 	set(reloaded, one(!state.Stale))
+	set(pending, one(state.Pending))
 	set(sessions, float64(state.Sessions))
 	for trust, lists := range state.CRLs {
 		for _, l := range lists {

@@ -15,7 +15,7 @@ import (
 type Site struct {
 	Port        int
 	Host, Login string
-	Routes      []string // the hosts of the routes
+	Routes      func() []string // the hosts of the routes in force; may be nil
 }
 
 // Host returns the name in a Host header, spelled as in the configuration.
@@ -35,7 +35,7 @@ func Authority(host string, port int) string {
 }
 
 // Routed reports whether a host is that of a route.
-func (s Site) Routed(host string) bool { return slices.Contains(s.Routes, host) }
+func (s Site) Routed(host string) bool { return s.Routes != nil && slices.Contains(s.Routes(), host) }
 
 // URL returns the address of a path, and perhaps a query, on host.
 func (s Site) URL(host, path string) string { return "https://" + Authority(host, s.Port) + path }

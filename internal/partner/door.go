@@ -41,6 +41,13 @@ func (d *Door) Admit(r *http.Request, origin, path string) (*desk.Visitor, *desk
 	return visitor, failure
 }
 
+// Keeps implements desk.Door.
+func (d *Door) Keeps(v *desk.Visitor) bool {
+	return slices.ContainsFunc(d.Admitted, func(p *Partner) bool {
+		return p.Name == v.Card.Trust && hasName(v.Card.Certificate, p.Client) && p.Positions[v.Abroad] == v.Position
+	})
+}
+
 func unauthorized(reason, detail string) *desk.Failure {
 	return &desk.Failure{Status: http.StatusUnauthorized, Reason: reason, Detail: detail}
 }

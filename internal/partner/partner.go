@@ -55,8 +55,18 @@ type Office struct {
 	Log      *slog.Logger
 	Now      func() time.Time
 
-	trust    atomic.Pointer[Trust]
-	underWay sync.Map // the ids of orders
+	trust    *atomic.Pointer[Trust]
+	underWay *sync.Map // the ids of orders
+}
+
+// NewOffice returns one without partners.
+func NewOffice() *Office { return &Office{trust: &atomic.Pointer[Trust]{}, underWay: &sync.Map{}} }
+
+// Successor returns one for other partners. The two have the same trust in force, and know of each other's orders.
+func (o *Office) Successor() *Office {
+	next := *o
+	next.Partners = nil
+	return &next
 }
 
 // SetTrust puts a version in force. Call it before the first request.

@@ -25,7 +25,7 @@ const maxShownReply = 8 << 10
 
 func (p *portal) withDraft(serve func(http.ResponseWriter, *http.Request, visitor, signing.Draft)) http.HandlerFunc {
 	return p.loggedIn(func(w http.ResponseWriter, r *http.Request, v visitor) {
-		if d, ok := p.office.Drafts.Get(v.Card.Subject, r.PathValue("id"), p.Now()); ok {
+		if d, ok := p.office.Drafts.Get(v.Card.Subject, r.PathValue("id"), p.Now()); ok && p.office.DeskOn(d.Desk.Terms()) != nil {
 			serve(w, r, v, d)
 			return
 		}

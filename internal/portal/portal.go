@@ -87,7 +87,7 @@ func (p *portal) start(w http.ResponseWriter, r *http.Request, v visitor) {
 		Frame: p.console.Frame(r, v.Caller, "Start"),
 		Name:  v.Name, Subject: v.Card.Subject, Email: v.Email,
 		Active: v.Position, Positions: v.Positions, Expires: v.session.Expires,
-		Services: append(p.proxy.Services(r, v.Caller), p.broker.Services(r, v.Caller)...), Signs: len(p.desksFor(v)) > 0,
+		Services: append(p.proxy.Services(r, v.Caller), p.broker.Services(r, v.Caller)...), Signs: len(p.desksFor(v, p.office.Desks())) > 0,
 		Card: pages.Card{
 			Holder: cmp.Or(c.Subject.CommonName, c.Subject.String()), Issuer: cmp.Or(c.Issuer.CommonName, c.Issuer.String()),
 			Trust: v.Card.Trust, Expires: c.NotAfter, Hardware: v.Card.Hardware,

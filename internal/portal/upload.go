@@ -14,11 +14,11 @@ import (
 )
 
 // desksFor returns the signing routes that have one address and take a session, if the visitor has a key.
-func (p *portal) desksFor(v visitor) (desks []pages.Desk) {
+func (p *portal) desksFor(v visitor, all []*signing.Desk) (desks []pages.Desk) {
 	if !slices.ContainsFunc(v.Positions, func(position policy.Position) bool { return p.signerName(position) != "" }) {
 		return nil
 	}
-	for i, d := range p.office.Desks {
+	for i, d := range all {
 		if !d.ByCard && !strings.Contains(d.Path, "{") {
 			described := describeDesk(d)
 			described.Number = i
@@ -54,7 +54,7 @@ func describeDesk(d *signing.Desk) pages.Desk {
 }
 
 func (p *portal) chooseDocument(w http.ResponseWriter, r *http.Request, v visitor) {
-	p.Pages.Show(w, r, pages.Upload{Desks: p.desksFor(v)})
+	p.Pages.Show(w, r, pages.Upload{Desks: p.desksFor(v, p.office.Desks())})
 }
 
 func (p *portal) upload(w http.ResponseWriter, r *http.Request, v visitor) {
@@ -63,12 +63,13 @@ func (p *portal) upload(w http.ResponseWriter, r *http.Request, v visitor) {
 		p.refusal(signing.FormStatus(err), "bad-document", err.Error())(w, r)
 		return
 	}
+	desks := p.office.Desks()
 	number, err := strconv.Atoi(form.Get("route"))
-	if err != nil || !slices.ContainsFunc(p.desksFor(v), func(d pages.Desk) bool { return d.Number == number }) {
+	if err != nil || !slices.ContainsFunc(p.desksFor(v, desks), func(d pages.Desk) bool { return d.Number == number }) {
 		p.refusal(http.StatusNotFound, "no-route", "you cannot sign there")(w, r)
 		return
 	}
-	d, data := p.office.Desks[number], []byte(form.Get("document"))
+	d, data := desks[number], []byte(form.Get("document"))
 	path := &url.URL{Path: "/" + strings.Trim(d.Path, "/")}
 	id, err := p.office.Drafts.Add(v.Card.Subject, signing.Draft{Desk: d, Path: path.EscapedPath(), MediaType: signing.TypeOf(data), Document: data}, p.Now())
 	if err != nil {

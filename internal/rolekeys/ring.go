@@ -11,6 +11,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,11 +41,11 @@ type Key struct {
 // Ring is a gateway's role keys. The zero Ring is empty. Once it has been
 // filled, it is safe for concurrent use.
 type Ring struct {
-	places   map[policy.Position]*place
-	reserved []reservation
+	places map[policy.Position]*place
 
 	refreshing atomic.Bool
 	mu         sync.Mutex
+	reserved   []reservation
 	closed     bool
 	opened     map[signer]bool
 }
@@ -74,7 +75,21 @@ type reservation struct {
 
 // Reserve keeps positions from using a key that has another purpose, such as "the gateway's TLS key".
 func (r *Ring) Reserve(purpose string, key crypto.PublicKey) {
-	r.reserved = append(r.reserved, reservation{purpose, key})
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !slices.ContainsFunc(r.reserved, func(other reservation) bool { return sameKey(other.key, key) }) {
+		r.reserved = append(r.reserved, reservation{purpose, key})
+	}
+}
+
+// Holder returns the position whose key this is, if any.
+func (r *Ring) Holder(key crypto.PublicKey) (policy.Position, bool) {
+	for position, p := range r.places {
+		if sameKey(p.current.Load().chain[0].PublicKey, key) {
+			return position, true
+		}
+	}
+	return policy.Position{}, false
 }
 
 // Add opens an entry's key, and returns its certificate. An error that is no [KeyError] is about the certificate.
@@ -102,7 +117,10 @@ func (r *Ring) read(e Entry) (*edition, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, other := range r.reserved {
+	r.mu.Lock()
+	reserved := r.reserved
+	r.mu.Unlock()
+	for _, other := range reserved {
 		if sameKey(other.key, chain[0].PublicKey) {
 			return nil, fmt.Errorf("the key of %s is also %s, which signs without asking the policy", e.Position, other.purpose)
 		}

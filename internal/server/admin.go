@@ -26,7 +26,9 @@ func (s *Server) wireAdmin(ctx context.Context) (err error) {
 	}
 	s.admin, err = admin.Open(ctx, admin.Options{
 		Gate: s.gate, Proxy: s.proxy, Store: s.store, Post: s.post, Managed: c.Managed == config.ByProposals, Version: c.Version,
-		Parse: func(files charter.Files) (*policy.Policy, error) { return c.ParsePolicy(files, s.trustInForce()) }, Voucher: s.voucher,
+		Parse: func(files charter.Files) (*policy.Policy, error) {
+			return s.edition.Load().ParsePolicy(files, s.trustInForce())
+		}, Voucher: s.voucher,
 		Install: func(p *policy.Policy) { s.install(context.WithoutCancel(ctx), "policy", p, nil, nil) },
 	})
 	if err == nil {

@@ -12,7 +12,6 @@ func (s *Server) wireAssertions(ctx context.Context) error {
 	if err := s.openKeys(ctx); err != nil {
 		return err
 	}
-	s.broker.Front.Handle("GET "+keyring.Path, s.keys)
 	s.proxy.Outside().AssertWith(&assertion.Issuer{Name: s.gate.Site.URL(s.config.Host, ""), Keys: s.keys, Pseudonym: s.broker.Pseudonym})
 	return nil
 }

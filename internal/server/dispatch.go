@@ -18,7 +18,7 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 	// A login connection serves one request, so that a card which has left the reader cannot log in again.
 	if origin.Host(r.TLS.ServerName) == s.config.LoginHost {
 		w.Header().Set("Connection", "close")
-	} else if len(r.TLS.PeerCertificates) > 0 && r.Header.Get("Upgrade") == "" && s.hosts.Stale(connection.Signed(r.TLS)) {
+	} else if len(r.TLS.PeerCertificates) > 0 && r.Header.Get("Upgrade") == "" && s.hosts().Stale(connection.Signed(r.TLS)) {
 		w.Header().Set("Connection", "close")
 	}
 
@@ -28,10 +28,13 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusBadRequest, "bad-forwarding", err.Error()))
 	case !s.gate.Site.Routed(host) && host != s.config.Host && host != s.config.LoginHost:
 		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusNotFound, "unknown-host", "this gateway does not serve this host name"))
-	case !s.hosts.Serves(connection, host):
+	case !s.hosts().Serves(connection, host):
+		if origin.Host(r.TLS.ServerName) == host { // A reload has changed what this host asks for.
+			w.Header().Set("Connection", "close")
+		}
 		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusMisdirectedRequest, "misdirected", "this host needs a connection of its own"))
 	case host == s.config.LoginHost:
-		ahead(s.broker.Back, http.HandlerFunc(s.gate.ServeLogin), w, r)
+		ahead(s.edition.Load().back, http.HandlerFunc(s.gate.ServeLogin), w, r)
 	case r.URL.Path == login.CallbackPath:
 		s.gate.Callback(w, r)
 	case r.URL.Path == login.JoinPath:
@@ -40,7 +43,7 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 		if r.ContentLength != 0 {
 			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(headerTimeout))
 		}
-		ahead(s.broker.Front, s.portal, w, r)
+		ahead(s.edition.Load().front, s.portal, w, r)
 	default:
 		s.routes.ServeHTTP(w, r)
 	}

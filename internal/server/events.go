@@ -44,7 +44,8 @@ func (s *Server) noteRefusal(r *http.Request, refusal pages.Refusal) {
 
 // recordReload cannot hold a change back, which may be a revocation. The log itself reports its failures.
 func (s *Server) recordReload(part string, err error) {
-	e := audit.Event{Kind: audit.Change, Action: map[string]string{"policy": audit.PolicyReload, "trust": audit.TrustReload}[part], Outcome: audit.Allow}
+	actions := map[string]string{"policy": audit.PolicyReload, "trust": audit.TrustReload, "tls": audit.TLSReload, "configuration": audit.ConfigReload}
+	e := audit.Event{Kind: audit.Change, Action: actions[part], Outcome: audit.Allow}
 	if err != nil {
 		e.Outcome, e.Reason = audit.Error, "not loaded"
 	}

@@ -20,7 +20,9 @@ func (s *Server) wireForwardAuth(context.Context) error {
 
 // forwardAuthServer speaks TLS, since sessions' cookies cross it, and asks for no card.
 func (s *Server) forwardAuthServer() *http.Server {
-	web := s.https(&tls.Config{Certificates: []tls.Certificate{s.hosts.Certificate}, MinVersion: tls.VersionTLS12})
+	web := s.https(&tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
+		return s.hosts().Identity.Config("http/1.1"), nil
+	}})
 	// Caddy leaves Upgrade in a question, which it then cannot send over HTTP/2.
 	web.Protocols = &http.Protocols{}
 	web.Protocols.SetHTTP1(true)

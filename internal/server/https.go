@@ -20,9 +20,9 @@ const proxyHeaderTimeout = 5 * time.Second
 // httpsServers returns a server for the gateway's port, and for those of TLS 1.2 and of forward authentication if they are open.
 func (s *Server) httpsServers() map[net.Listener]*http.Server {
 	proxies, side := s.config.Proxies, s.config.Limits.SideConnections
-	servers := map[net.Listener]*http.Server{s.limitMain(proxies.Listen(s.listener, proxyHeaderTimeout)): s.https(s.hosts.Config())}
+	servers := map[net.Listener]*http.Server{s.limitMain(proxies.Listen(s.listener, proxyHeaderTimeout)): s.https(handshake.Config(s.hosts))}
 	if listener := s.beside[tls12Name]; listener != nil {
-		servers[s.limit(proxies.Listen(listener, proxyHeaderTimeout), side)] = s.https(s.hosts.TLS12Config())
+		servers[s.limit(proxies.Listen(listener, proxyHeaderTimeout), side)] = s.https(handshake.TLS12Config(s.hosts))
 		s.log.Info("also listening", "for", tls12Name, "address", listener.Addr().String())
 	}
 	if listener := s.beside[forwardAuthName]; listener != nil {

@@ -47,11 +47,12 @@ func (s *Server) unready(ctx context.Context) (reason string) {
 }
 
 func (s *Server) state() metrics.State {
+	e := s.edition.Load()
 	state := metrics.State{
 		Now: s.now(), Ready: s.unready(context.Background()) == "", Sessions: len(s.gate.Sessions.Sessions()),
-		CRLs: map[string][]certs.CRLInfo{"": s.fetcher.CRLs()},
+		CRLs: map[string][]certs.CRLInfo{"": s.fetcher.CRLs()}, Stale: s.stale.Load(), Pending: len(e.Pending) > 0,
 	}
-	for _, c := range append(s.config.Certificates(), config.ServerCertificate(s.hosts.Certificate.Certificate)) {
+	for _, c := range append(e.Certificates(), config.ServerCertificate(e.hosts.Identity.Certificate.Certificate)) {
 		for _, link := range c.Chain {
 			state.Certificates = append(state.Certificates, metrics.Certificate{Use: c.Use, Name: c.Name, Certificate: link})
 		}

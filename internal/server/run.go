@@ -17,9 +17,7 @@ const lastWords = 10 * time.Second
 
 // Run serves until ctx ends, and then drains.
 func (s *Server) Run(ctx context.Context) error {
-	for _, warning := range s.config.Warnings {
-		s.log.Warn("configuration", "warning", warning.Error())
-	}
+	s.warnAbout(s.config)
 	servers := s.httpsServers()
 	after := context.WithoutCancel(ctx)
 	// The jobs outlast the requests: during a drain, the monitor answers and a revocation cuts streams.
@@ -81,7 +79,7 @@ func (s *Server) partFor(r *http.Request) metrics.Part {
 
 // drain fails readiness, goes on serving until balancers have noticed, and then lets the requests under way finish.
 func (s *Server) drain(ctx context.Context, servers map[net.Listener]*http.Server, cut func()) {
-	times := s.config.Drain
+	times := s.edition.Load().Drain
 	s.draining.Store(true)
 	s.log.Info("draining", "notice", times.Notice.String(), "drain", times.Requests.String())
 	time.Sleep(times.Notice)

@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,7 +18,6 @@ import (
 	"github.com/rolegate/rolegate/internal/admin"
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/config"
-	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/keyring"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/metrics"
@@ -37,7 +35,7 @@ import (
 
 // Server is a gateway that has its port, and has not yet begun to serve.
 type Server struct {
-	config   *config.Config
+	config   *config.Config // as at the start; see edition
 	log      *slog.Logger
 	now      func() time.Time
 	store    *store.Store
@@ -52,12 +50,13 @@ type Server struct {
 	installing sync.Mutex // orders changes to rules, and guards trust
 	trust      []auth.Trust
 
+	edition atomic.Pointer[edition]
+	stale   atomic.Bool // the latest reload of gateway.yaml failed
 	rules   atomic.Pointer[login.Rules]
 	issuers atomic.Pointer[[]config.Issuers]
 	reloads chan struct{}
 	fetcher *certs.Fetcher
 	metrics *metrics.Metrics
-	hosts   handshake.Hosts
 	gate    *login.Gate
 	proxy   *proxy.Proxy
 	keys    *keyring.Ring
@@ -110,18 +109,7 @@ func (s *Server) openSessions(ctx context.Context) (*session.Manager, error) {
 func (s *Server) wire(ctx context.Context, sessions *session.Manager) error {
 	c := s.config
 	site := origin.Site{Port: cmp.Or(c.PublicPort, s.Addr().Port), Host: c.Host, Login: c.LoginHost}
-	s.hosts = handshake.Hosts{Certificate: c.Certificate, Login: c.LoginHost, Lifetime: c.Session.Lifetime, Now: s.now}
-	for _, route := range c.Routes {
-		site.Routes = append(site.Routes, route.Host)
-		if route.CardAlways || route.Device {
-			s.hosts.Card = append(s.hosts.Card, route.Host)
-		}
-	}
-	if c.Login.BehindProxy {
-		s.hosts.Login, s.hosts.Card = "", nil
-	}
-	slices.Sort(site.Routes)
-	site.Routes = slices.Compact(site.Routes)
+	site.Routes = func() []string { return s.edition.Load().routed }
 	ways, waysErr := s.openWays()
 	s.gate = &login.Gate{
 		Site: site, Ways: ways, Nonces: webeid.NewNonces(), Sessions: sessions, Lifetime: c.Session.Lifetime, Rules: s.rules.Load,

@@ -7,9 +7,12 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
@@ -30,7 +33,7 @@ const (
 )
 
 // Office is what all of a gateway's signing routes share. The configuration
-// fills in Desks and Timestamps, and the server the rest.
+// fills in Timestamps, and the server the rest.
 type Office struct {
 	Keys       *rolekeys.Ring
 	Timestamps *signature.Authority // nil for none
@@ -41,10 +44,16 @@ type Office struct {
 
 	KeepReceipts time.Duration // for retries; zero for ever
 
-	Desks  []*Desk
+	desks  atomic.Pointer[[]*Desk]
 	Drafts Drafts
 	turns  turns
 }
+
+// SetDesks replaces the signing routes. Call it before the first request.
+func (o *Office) SetDesks(desks []*Desk) { o.desks.Store(&desks) }
+
+// Desks returns those in force.
+func (o *Office) Desks() []*Desk { return *o.desks.Load() }
 
 // Desk is one signing route.
 type Desk struct {
@@ -55,6 +64,20 @@ type Desk struct {
 	Supplier   *url.URL // nil if the result is returned
 	Kind       Kind     // of the documents that its fields are taken from, or Opaque
 	ByCard     bool     // it has no session, and so no page
+}
+
+// Terms spells what a person agrees to by signing at d, beside the document.
+func (d *Desk) Terms() string {
+	return audit.Digest(fmt.Appendf(nil, "%q %q %q %v", d.Host, d.Path, d.Format, d.Supplier))
+}
+
+// DeskOn returns the desk in force that has these Terms, or nil.
+func (o *Office) DeskOn(terms string) *Desk {
+	desks := o.Desks()
+	if i := slices.IndexFunc(desks, func(d *Desk) bool { return d.Terms() == terms }); i >= 0 {
+		return desks[i]
+	}
+	return nil
 }
 
 // Destination returns where a document that came to an escaped path is delivered. The route has a Supplier.

@@ -116,10 +116,7 @@ func (b *Broker) Wake() {
 func (b *Broker) Run(ctx context.Context) {
 	var telling sync.WaitGroup
 	defer telling.Wait()
-	turns := map[*Service]chan struct{}{}
-	for _, s := range b.services {
-		turns[s] = make(chan struct{}, maxTelling)
-	}
+	turns := map[string]chan struct{}{} // by service
 	// What merely runs out wakes nobody.
 	for tick := time.Tick(5 * time.Second); ; {
 		b.mu.Lock()
@@ -131,7 +128,8 @@ func (b *Broker) Run(ctx context.Context) {
 			}
 			if _, err := b.check(ctx, e, false); errors.Is(err, ErrEnded) {
 				e.telling = true
-				telling.Go(func() { b.retire(ctx, e, turns) })
+				turn := b.turnFor(e, turns)
+				telling.Go(func() { b.retire(ctx, e, turn) })
 			}
 		}
 		select {
@@ -143,14 +141,23 @@ func (b *Broker) Run(ctx context.Context) {
 	}
 }
 
+func (b *Broker) turnFor(e *entry, turns map[string]chan struct{}) chan struct{} {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if turns[e.Service] == nil {
+		turns[e.Service] = make(chan struct{}, maxTelling)
+	}
+	return turns[e.Service]
+}
+
 // retire keeps an ended grant in the store until its service has been told, so that a restart goes on with that.
-func (b *Broker) retire(ctx context.Context, e *entry, turns map[*Service]chan struct{}) {
+func (b *Broker) retire(ctx context.Context, e *entry, turn chan struct{}) {
 	b.mu.Lock()
 	g := e.Grant
 	b.mu.Unlock()
 	var err error
 	if s := b.Service(g.Service); s != nil && s.Tell != nil {
-		if err = b.save(ctx, e); !b.tell(ctx, s, g, turns[s]) {
+		if err = b.save(ctx, e); !b.tell(ctx, s, g, turn) {
 			return
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"net/http"
 	"sync"
+	"sync/atomic"
 
 	"github.com/rolegate/rolegate/internal/desk"
 	"github.com/rolegate/rolegate/internal/login"
@@ -42,7 +43,7 @@ type Service struct {
 	Tell func(context.Context, Grant) error
 }
 
-// Broker is safe for concurrent use, once the protocols have added their handlers.
+// Broker is safe for concurrent use, but for Front and Back: those are for whoever has the protocols add their handlers.
 type Broker struct {
 	*login.Gate
 	// Front serves paths of the gateway's own host, before the portal and without its
@@ -51,7 +52,7 @@ type Broker struct {
 	Store       *store.Store
 
 	policy   proxy.Outside
-	services []*Service
+	services atomic.Pointer[[]*Service]
 	secret   []byte
 	wake     chan struct{}
 
@@ -64,8 +65,9 @@ type Broker struct {
 func Open(ctx context.Context, gate *login.Gate, p *proxy.Proxy, state *store.Store, services []*Service) (*Broker, error) {
 	b := &Broker{
 		Gate: gate, Front: http.NewServeMux(), Back: http.NewServeMux(), Store: state,
-		policy: p.Outside(), services: services, wake: make(chan struct{}, 1), grants: map[string]*entry{}, slots: map[slot]*entry{},
+		policy: p.Outside(), wake: make(chan struct{}, 1), grants: map[string]*entry{}, slots: map[slot]*entry{},
 	}
+	b.SetServices(services)
 	var err error
 	if b.secret, err = state.Secret(ctx, "pseudonym"); err != nil {
 		return nil, err
@@ -83,9 +85,12 @@ func Open(ctx context.Context, gate *login.Gate, p *proxy.Proxy, state *store.St
 	return b, err
 }
 
+// SetServices replaces the services. Their grants are judged again with the next change of policy.
+func (b *Broker) SetServices(services []*Service) { b.services.Store(&services) }
+
 // Service returns the service of a grant, or nil if it has left the configuration.
 func (b *Broker) Service(name string) *Service {
-	for _, s := range b.services {
+	for _, s := range *b.services.Load() {
 		if s.Name == name {
 			return s
 		}
@@ -110,7 +115,7 @@ func (b *Broker) Pseudonym(service string, subject policy.Subject) string {
 
 // Services returns, for the start page, those that a caller may open.
 func (b *Broker) Services(r *http.Request, caller *proxy.Caller) (open []proxy.Service) {
-	for _, s := range b.services {
+	for _, s := range *b.services.Load() {
 		if s.URL == "" {
 			continue
 		}

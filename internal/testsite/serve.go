@@ -2,6 +2,7 @@ package testsite
 
 import (
 	"context"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -46,6 +47,30 @@ func (g *Gateway) Settle() {
 	g.server.Reload()
 	if !Eventually(func() bool { return strings.Count(g.Log.String(), done) > before }) {
 		g.t.Fatal("the gateway did not reload")
+	}
+}
+
+// TryReload does what SIGHUP does, and returns the log's line on what has become of gateway.yaml.
+func (g *Gateway) TryReload() (line string) {
+	g.t.Helper()
+	before := len(g.Log.String())
+	g.server.Reload()
+	if !Eventually(func() bool {
+		line = aboutConfiguration.FindString(g.Log.String()[before:])
+		return line != ""
+	}) {
+		g.t.Fatal("the gateway did not reload")
+	}
+	return line
+}
+
+var aboutConfiguration = regexp.MustCompile(`(?m)^.*"part":"configuration".*$`)
+
+// Reload is TryReload for a file that must be taken up.
+func (g *Gateway) Reload() {
+	g.t.Helper()
+	if line := g.TryReload(); !strings.Contains(line, `"msg":"reloaded"`) {
+		g.t.Fatal(line)
 	}
 }
 
