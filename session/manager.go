@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gorilla/securecookie"
@@ -26,8 +27,8 @@ type Options struct {
 // Store, so that checking a ticket never waits for a disk. It is safe for
 // concurrent use.
 type Manager struct {
-	opts  Options
-	codec *securecookie.SecureCookie
+	opts   Options
+	codecs atomic.Pointer[[]*securecookie.SecureCookie] // the first makes tickets
 
 	// writing orders changes to the store, so that a late save cannot bring back
 	// a session that has ended. It is taken before mu.
@@ -58,7 +59,6 @@ func Open(ctx context.Context, opts Options) (*Manager, error) {
 	}
 	m := &Manager{
 		opts:     opts,
-		codec:    securecookie.New(opts.Key, nil).MaxAge(0).SetSerializer(securecookie.NopEncoder{}),
 		sessions: map[ID]*entry{},
 		tickets:  map[string]*entry{},
 		subjects: bySubject{},
@@ -69,7 +69,7 @@ func Open(ctx context.Context, opts Options) (*Manager, error) {
 		m.sessions[r.ID] = e
 		m.index(e)
 	}
-	return m, nil
+	return m, m.SetKeys(opts.Key)
 }
 
 // Start begins a session from the Subject, Position, Chain, Address and Signed

@@ -15,7 +15,7 @@ const maxTickets = 16
 
 func (m *Manager) newTicket(host string) (ticket, hash string, err error) {
 	id := rand.Text()
-	if ticket, err = m.codec.Encode(host, []byte(id)); err != nil {
+	if ticket, err = (*m.codecs.Load())[0].Encode(host, []byte(id)); err != nil {
 		return "", "", fmt.Errorf("making a ticket: %w", err)
 	}
 	return ticket, ticketHash(host, id), nil
@@ -23,11 +23,13 @@ func (m *Manager) newTicket(host string) (ticket, hash string, err error) {
 
 // readTicket returns a ticket's hash, or nothing if it is not one of host's.
 func (m *Manager) readTicket(ticket, host string) string {
-	var id []byte
-	if m.codec.Decode(host, ticket, &id) != nil {
-		return ""
+	for _, codec := range *m.codecs.Load() {
+		var id []byte
+		if codec.Decode(host, ticket, &id) == nil {
+			return ticketHash(host, string(id))
+		}
 	}
-	return ticketHash(host, string(id))
+	return ""
 }
 
 func ticketHash(host, id string) string {

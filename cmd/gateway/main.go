@@ -44,7 +44,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(versionCommand(), manCommand(), completionCommand())
 	root.AddCommand(workflowCommand())
 	root.AddCommand(proposalCommand(), peopleCommand())
-	root.AddCommand(doctorCommand())
+	root.AddCommand(doctorCommand(), sessionCommand())
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w\nsee %s --help", err, cmd.CommandPath())

@@ -49,14 +49,15 @@ const (
 	TLSReload    = "tls reload"
 	ConfigReload = "config reload"
 
-	Propose        = "proposal new"
-	Answer         = "proposal answer"
-	Withdraw       = "proposal withdraw"
-	Close          = "proposal close"
-	PolicyImport   = "policy import"
-	PolicyChange   = "policy change"
-	PolicyRecovery = "policy recover"
-	EndSession     = "session end"
+	Propose         = "proposal new"
+	Answer          = "proposal answer"
+	Withdraw        = "proposal withdraw"
+	Close           = "proposal close"
+	PolicyImport    = "policy import"
+	PolicyChange    = "policy change"
+	PolicyRecovery  = "policy recover"
+	EndSession      = "session end"
+	RotateCookieKey = "session rotate-key"
 
 	// Alarm is the log's own finding that it was cut or rewritten under a running gateway.
 	Alarm = "audit alarm"

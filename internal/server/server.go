@@ -97,15 +97,6 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 	return s, nil
 }
 
-func (s *Server) openSessions(ctx context.Context) (*session.Manager, error) {
-	key, err := s.store.Secret(ctx, "cookie")
-	if err != nil {
-		return nil, err
-	}
-	c := s.config.Session
-	return session.Open(ctx, session.Options{Store: s.store, Key: key, Lifetime: c.Lifetime, Idle: c.Idle, Bind: c.Bind, Now: s.now})
-}
-
 func (s *Server) wire(ctx context.Context, sessions *session.Manager) error {
 	c := s.config
 	site := origin.Site{Port: cmp.Or(c.PublicPort, s.Addr().Port), Host: c.Host, Login: c.LoginHost}

@@ -34,6 +34,11 @@ func fill(t *testing.T, s *Store) {
 		}}}))
 	}
 	_, secretErr := s.Secret(ctx, "cookie")
+	must(t, s.Commit(ctx, func(tx *Tx) error {
+		tx.addCookieKey(CookieKey{noon, []byte(odd)})
+		// EndSessions would add to the audit log, whose records these tests count.
+		return tx.exec(`INSERT INTO ended_sessions (id, subject) VALUES ($1, $2)`, "ended", odd)
+	}))
 	must(t, errors.Join(secretErr, s.DeleteSessions(ctx, []session.ID{"of gone"}),
 		s.SaveGrant(ctx, "g", []byte(odd)), s.SaveGrant(ctx, "gone", []byte("{}")), s.DeleteGrant(ctx, "gone"),
 		s.AddSigningKey(ctx, SigningKey{"k", []byte(odd), noon}), s.AddSigningKey(ctx, SigningKey{"gone", []byte{}, noon}), s.DeleteSigningKey(ctx, "gone")))
@@ -105,6 +110,8 @@ func observe(t *testing.T, s *Store) map[string]string {
 	}
 	as("sessions")(s.LoadSessions(ctx))
 	as("sessions after")(s.SessionsAfter(ctx, SessionKey{Subject: "B", ID: "p"}, 3))
+	as("ended sessions")(s.EndedSessions(ctx))
+	as("cookie keys")(s.CookieKeys(ctx))
 	as("grants")(s.Grants(ctx))
 	for _, hash := range []string{"code:2", "code:3", "access:1"} {
 		token, err := s.Token(ctx, hash)
