@@ -18,6 +18,7 @@ demo: build
 
 dist:
 	@scripts/install-missing build dist
+	rm -rf dist
 	packaging/dist dist
 
 # SQLite is compiled twice here, and far sooner without -O2 -g.
