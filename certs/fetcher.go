@@ -20,11 +20,13 @@ type FetcherOptions struct {
 	Tried func(kind, address string, err error)
 	// Learnt says that a card which was good may now be revoked.
 	Learnt func()
+	// Found names the CRL or the answer that has brought such news, for another Fetcher's Refetch.
+	Found func(name string)
 }
 
 // NewFetcher starts a Fetcher. The caller closes it.
 func NewFetcher(o FetcherOptions) *Fetcher {
-	inner := fetch.Options{Dir: o.Dir, Now: time.Now, Learnt: func() {}, Tried: func(kind fetch.Kind, address string, err error) {
+	inner := fetch.Options{Dir: o.Dir, Now: time.Now, Learnt: func() {}, Found: o.Found, Tried: func(kind fetch.Kind, address string, err error) {
 		if o.Tried != nil {
 			o.Tried(string(kind), address, err)
 		}
@@ -36,6 +38,14 @@ func NewFetcher(o FetcherOptions) *Fetcher {
 		inner.Learnt = o.Learnt
 	}
 	return &Fetcher{fetch.New(inner)}
+}
+
+// Refetch fetches again, in the background, what another Fetcher has Found news in, if this
+// one holds it too. That leads to no Found here. Nothing but a name passes between the two.
+func (f *Fetcher) Refetch(names ...string) {
+	for _, name := range names {
+		f.inner.Refetch(name)
+	}
 }
 
 // Close ends all fetching. What is held goes on counting until it expires.

@@ -3,6 +3,8 @@ package session
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 )
 
@@ -15,6 +17,8 @@ func (m *Manager) End(ctx context.Context, ids ...ID) error {
 	for _, id := range ids {
 		if e := m.sessions[id]; e != nil {
 			m.forget(e)
+		} else if m.shared != nil { // News of it may be on its way.
+			m.undeleted[id] = true
 		}
 	}
 	m.mu.Unlock()
@@ -47,6 +51,9 @@ func (m *Manager) Flush(ctx context.Context) error {
 func (m *Manager) sweep(ctx context.Context, slack time.Duration) error {
 	m.writing.Lock()
 	defer m.writing.Unlock()
+	if m.shared != nil {
+		return m.sweepShared(ctx, slack)
+	}
 	now := m.opts.Now()
 	var active []Record
 	m.mu.Lock()
@@ -82,17 +89,26 @@ func (m *Manager) sweep(ctx context.Context, slack time.Duration) error {
 func (m *Manager) forget(e *entry) {
 	m.unindex(e)
 	delete(m.sessions, e.ID)
-	m.undeleted = append(m.undeleted, e.ID)
+	m.undeleted[e.ID] = true
 }
 
+// deleteEnded needs the writing lock.
 func (m *Manager) deleteEnded(ctx context.Context) error {
-	if len(m.undeleted) == 0 {
+	m.mu.Lock()
+	ids := slices.Collect(maps.Keys(m.undeleted))
+	m.mu.Unlock()
+	if len(ids) == 0 {
 		return nil
 	}
 	// A client that hangs up must not leave its logout unwritten.
-	if err := m.opts.Store.DeleteSessions(context.WithoutCancel(ctx), m.undeleted); err != nil {
+	if err := m.opts.Store.DeleteSessions(context.WithoutCancel(ctx), ids); err != nil {
 		return fmt.Errorf("deleting sessions: %w", err)
 	}
-	m.undeleted = nil
+	// A Refresh that is under way may have read them before that.
+	m.refreshing.Lock()
+	defer m.refreshing.Unlock()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.undeleted = map[ID]bool{}
 	return nil
 }

@@ -31,9 +31,16 @@ type offer struct {
 }
 
 // Offer returns a code that carries a session to another host. Codes last 30
-// seconds and are not stored, so a restart voids them.
+// seconds. Only a [SharedStore] keeps them, so without one a restart voids them.
 func (m *Manager) Offer(id ID, h Handoff) (string, error) {
 	code, now := rand.Text(), m.opts.Now()
+	o := offer{Handoff: h, session: id, expires: now.Add(codeLifetime)}
+	if m.shared != nil {
+		if err := m.offerShared(code, o); err != nil {
+			return "", err
+		}
+		return code, nil
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	e := m.sessions[id]
@@ -44,13 +51,16 @@ func (m *Manager) Offer(id ID, h Handoff) (string, error) {
 		return "", ErrBusy
 	}
 	e.offers++
-	m.codes[code] = offer{Handoff: h, session: id, expires: now.Add(codeLifetime)}
+	m.codes[code] = o
 	return code, nil
 }
 
 // Redeem trades a code for a ticket on host. Any attempt spends the code.
 func (m *Manager) Redeem(ctx context.Context, code, host, browser string, from netip.Addr) (ticket, target string, err error) {
-	o, err := m.take(code, host, browser, from)
+	o, err := m.spend(ctx, code)
+	if err == nil {
+		err = m.admit(o, host, browser, from)
+	}
 	if err != nil {
 		return "", "", err
 	}
@@ -60,8 +70,10 @@ func (m *Manager) Redeem(ctx context.Context, code, host, browser string, from n
 	return ticket, o.Target, nil
 }
 
-func (m *Manager) take(code, host, browser string, from netip.Addr) (offer, error) {
-	now := m.opts.Now()
+func (m *Manager) spend(ctx context.Context, code string) (offer, error) {
+	if m.shared != nil {
+		return m.spendShared(ctx, code)
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	o, ok := m.codes[code]
@@ -69,18 +81,19 @@ func (m *Manager) take(code, host, browser string, from netip.Addr) (offer, erro
 		return offer{}, ErrCode
 	}
 	m.dropCode(code)
-	sameBrowser := browser != "" && subtle.ConstantTimeCompare([]byte(browser), []byte(o.Browser)) == 1
-	if !sameBrowser || o.Host != host || !now.Before(o.expires) {
-		return offer{}, ErrCode
-	}
-	e := m.sessions[o.session]
-	if err := m.live(e, now); err != nil {
-		return offer{}, err
-	}
-	if !m.opts.Bind.admits(e.Address, from) {
-		return offer{}, ErrMoved
-	}
 	return o, nil
+}
+
+func (m *Manager) admit(o offer, host, browser string, from netip.Addr) error {
+	sameBrowser := browser != "" && subtle.ConstantTimeCompare([]byte(browser), []byte(o.Browser)) == 1
+	if !sameBrowser || o.Host != host || !m.opts.Now().Before(o.expires) {
+		return ErrCode
+	}
+	s, err := m.Get(o.session)
+	if err == nil && !m.opts.Bind.admits(s.Address, from) {
+		return ErrMoved
+	}
+	return err
 }
 
 func (m *Manager) dropCode(code string) {

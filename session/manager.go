@@ -13,7 +13,7 @@ import (
 	"github.com/gorilla/securecookie"
 )
 
-// Options configure a Manager. All but Bind are required.
+// Options configure a Manager. All but Bind and Shared are required.
 type Options struct {
 	Store    Store
 	Key      []byte // at least 32 secret bytes that authenticate tickets
@@ -21,6 +21,7 @@ type Options struct {
 	Idle     time.Duration
 	Bind     Binding
 	Now      func() time.Time
+	Shared   bool // other Managers use the Store too, which must be a [SharedStore]
 }
 
 // Manager holds every live session in memory and writes changes through to its
@@ -29,17 +30,20 @@ type Options struct {
 type Manager struct {
 	opts   Options
 	codecs atomic.Pointer[[]*securecookie.SecureCookie] // the first makes tickets
+	shared SharedStore                                  // nil unless Options.Shared is set
 
 	// writing orders changes to the store, so that a late save cannot bring back
 	// a session that has ended. It is taken before mu.
-	writing   sync.Mutex
-	undeleted []ID // ended, but still in the store
+	writing sync.Mutex
+	// refreshing is held from reading a SharedStore until the result is in memory. It is taken between the two.
+	refreshing sync.Mutex
 
-	mu       sync.Mutex
-	sessions map[ID]*entry
-	tickets  map[string]*entry
-	subjects bySubject
-	codes    map[string]offer
+	mu        sync.Mutex
+	sessions  map[ID]*entry
+	tickets   map[string]*entry
+	subjects  bySubject
+	codes     map[string]offer
+	undeleted map[ID]bool // ended, but still in the store
 }
 
 type entry struct {
@@ -58,11 +62,18 @@ func Open(ctx context.Context, opts Options) (*Manager, error) {
 		return nil, fmt.Errorf("loading sessions: %w", err)
 	}
 	m := &Manager{
-		opts:     opts,
-		sessions: map[ID]*entry{},
-		tickets:  map[string]*entry{},
-		subjects: bySubject{},
-		codes:    map[string]offer{},
+		opts:      opts,
+		sessions:  map[ID]*entry{},
+		tickets:   map[string]*entry{},
+		subjects:  bySubject{},
+		codes:     map[string]offer{},
+		undeleted: map[ID]bool{},
+	}
+	if opts.Shared {
+		var ok bool
+		if m.shared, ok = opts.Store.(SharedStore); !ok {
+			return nil, errors.New("session: this store cannot be shared")
+		}
 	}
 	for _, r := range records {
 		e := &entry{Record: r, savedSeen: r.Seen}
@@ -83,10 +94,14 @@ func (m *Manager) Start(ctx context.Context, s Session, host string) (Session, s
 	}
 	e := &entry{Record: Record{Session: s, Tickets: map[string][]string{host: {hash}}}, savedSeen: now}
 
-	m.writing.Lock()
-	defer m.writing.Unlock()
 	if err := m.opts.Store.SaveSessions(ctx, []Record{e.Record}); err != nil {
 		return Session{}, "", fmt.Errorf("saving the session: %w", err)
+	}
+	if m.shared != nil {
+		if err := m.shared.AwaitSessions(ctx); err != nil {
+			return Session{}, "", err
+		}
+		return s, ticket, nil
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -111,7 +126,11 @@ func (m *Manager) AddTicket(ctx context.Context, id ID, host string) (string, er
 // fails with ErrMoved when the request comes from another address than the
 // login did; the session lives on, so that a thief cannot end it.
 func (m *Manager) Check(ticket, host string, from netip.Addr) (Session, error) {
-	hash, now := m.readTicket(ticket, host), m.opts.Now()
+	hash := m.readTicket(ticket, host)
+	if err := m.awaitTicket(hash); err != nil {
+		return Session{}, err
+	}
+	now := m.opts.Now()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	e := m.tickets[hash]
@@ -129,6 +148,7 @@ func (m *Manager) Check(ticket, host string, from netip.Addr) (Session, error) {
 // must not admit a request.
 func (m *Manager) Lookup(ticket, host string) (Session, bool) {
 	hash := m.readTicket(ticket, host)
+	_ = m.awaitTicket(hash) // It then stays unknown.
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if e := m.tickets[hash]; e != nil {
@@ -188,6 +208,9 @@ func (m *Manager) live(e *entry, now time.Time) error {
 
 // change stores an edited copy of a record, and only then lets it take effect.
 func (m *Manager) change(ctx context.Context, id ID, edit func(*Record)) error {
+	if m.shared != nil {
+		return m.changeShared(ctx, id, edit)
+	}
 	m.writing.Lock()
 	defer m.writing.Unlock()
 	m.mu.Lock()

@@ -46,7 +46,7 @@ type Record struct {
 }
 
 // Store keeps sessions across restarts. Each call is atomic and durable, and
-// only one Manager uses a Store at a time.
+// only one Manager uses a Store at a time, unless it is a [SharedStore].
 type Store interface {
 	LoadSessions(ctx context.Context) ([]Record, error)
 	SaveSessions(ctx context.Context, records []Record) error

@@ -5,6 +5,7 @@ package fetch
 import (
 	"context"
 	"crypto/x509"
+	"encoding/hex"
 	"net/http"
 	"sync"
 	"time"
@@ -27,6 +28,7 @@ type Options struct {
 	// Tried follows each attempt at an address, and Learnt each new list or revocation.
 	Tried  func(kind Kind, address string, err error)
 	Learnt func()
+	Found  func(name string) // may be nil
 }
 
 // Fetcher is safe for concurrent use.
@@ -76,6 +78,14 @@ func (f *Fetcher) spawn(work func()) (started bool) {
 	}
 	f.work.Go(work)
 	return true
+}
+
+// Refetch makes due what Found has named.
+func (f *Fetcher) Refetch(name string) {
+	if raw, err := hex.DecodeString(name); err == nil && len(raw) == len(key{}) {
+		f.lists.prompt(key(raw))
+		f.answers.prompt(key(raw))
+	}
 }
 
 // Close ends every fetch, and waits for that.

@@ -1,6 +1,7 @@
 package fetch
 
 import (
+	"encoding/hex"
 	"sync/atomic"
 	"time"
 )
@@ -37,23 +38,25 @@ type source[T any] struct {
 	refresh       time.Duration
 	lastUsed, due time.Time
 	retry         time.Duration // the pause after the last failure
+	prompted      bool          // by news from elsewhere
 	running       chan struct{}
 	loading       chan struct{} // while the first attempt reads the disk
 }
 
 func (t *table[T]) startIfDue(s *source[T], now time.Time, background bool) {
-	if s.running != nil || now.Before(s.due) {
+	if s.running != nil || now.Before(s.due) && !s.prompted {
 		return
 	}
-	r, addresses := s.recipe, s.addresses
-	if t.fetcher.spawn(func() { t.attempt(s, r, addresses, background) }) {
+	r, addresses, prompted := s.recipe, s.addresses, s.prompted
+	s.prompted = false
+	if t.fetcher.spawn(func() { t.attempt(s, r, addresses, background, prompted) }) {
 		if s.running = make(chan struct{}); s.due.IsZero() {
 			s.loading = make(chan struct{})
 		}
 	}
 }
 
-func (t *table[T]) attempt(s *source[T], r recipe[T], addresses []string, background bool) {
+func (t *table[T]) attempt(s *source[T], r recipe[T], addresses []string, background, prompted bool) {
 	f, held := t.fetcher, s.state.Load().value
 	if held == nil {
 		if held = r.restore(f.load(t.kind, s.key), f.opts.Now()); held != nil {
@@ -73,7 +76,10 @@ func (t *table[T]) attempt(s *source[T], r recipe[T], addresses []string, backgr
 		}
 		f.opts.Tried(t.kind, address, err)
 		if der != nil {
-			t.publish(s, r, &state[T]{held, err})
+			// What was prompted is not passed on, or a CA that signs a list for each request would never have peace.
+			if t.publish(s, r, &state[T]{held, err}) && !prompted && f.opts.Found != nil {
+				f.opts.Found(hex.EncodeToString(s.key[:]))
+			}
 			if err := f.save(t.kind, s.key, der); err != nil {
 				f.opts.Tried(t.kind, address, err)
 			}
@@ -108,12 +114,14 @@ func (t *table[T]) loaded(s *source[T]) {
 }
 
 // publish leaves an equal state in place, so that the verdicts that rest on it stand.
-func (t *table[T]) publish(s *source[T], r recipe[T], next *state[T]) {
+func (t *table[T]) publish(s *source[T], r recipe[T], next *state[T]) (learnt bool) {
 	last := s.state.Load()
 	if last.value == next.value && last.err == nil && next.err == nil {
-		return
+		return false
 	}
 	if s.state.Store(next); last.value != next.value && r.revokes(last.value, next.value) {
 		t.fetcher.opts.Learnt()
+		return true
 	}
+	return false
 }

@@ -105,6 +105,17 @@ func (t *table[T]) drop(s *source[T]) {
 	s.state.Store(&state[T]{})
 }
 
+// prompt starts an attempt now, or after the one under way, which may have been too early.
+func (t *table[T]) prompt(k key) {
+	now := t.fetcher.opts.Now()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if s := t.sources[k]; s != nil {
+		s.prompted = true
+		t.startIfDue(s, now, false)
+	}
+}
+
 // tend refreshes what is due, and drops what nobody uses.
 func (t *table[T]) tend() {
 	now := t.fetcher.opts.Now()
