@@ -78,6 +78,8 @@ type Service struct {
 	version              atomic.Int64
 	stale                chan renewal
 	invitations          *securecookie.SecureCookie
+	installing           sync.Mutex  // orders changes to version
+	basis                int64       // the version on which the turn rests; the turn guards it
 	requests             []time.Time // to be enrolled, within the last hour; the turn guards them
 }
 
@@ -103,15 +105,33 @@ func Open(ctx context.Context, opts Options) (*Service, error) {
 
 // Import stores the policy in force as the first version, if that is still to do.
 func (s *Service) Import(ctx context.Context) error {
-	if !s.opts.Managed || !s.version.CompareAndSwap(0, 1) {
+	if !s.opts.Managed {
+		return nil
+	}
+	release, err := s.exclude(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
+	if !s.version.CompareAndSwap(0, 1) {
 		return nil
 	}
 	s.log.Info("importing the policy folder; from now on only proposals change the policy")
 	return keep(ctx, s.opts.Store, audit.PolicyImport, store.PolicyVersion{Number: 1, Time: s.now(), Why: "imported from the policy folder"}, s.policy(), nil)
 }
 
-// Hold keeps proposals from changing the policy, until release is called.
-func (s *Service) Hold(ctx context.Context) (release func(), err error) { return take(ctx, s.changing) }
+// Hold keeps proposals, here or on another node, from changing the policy in force, until release is called.
+func (s *Service) Hold(ctx context.Context) (release func(), err error) {
+	releaseTurn, err := take(ctx, s.changing)
+	if err != nil {
+		return nil, err
+	}
+	s.installing.Lock()
+	return func() {
+		s.installing.Unlock()
+		releaseTurn()
+	}, nil
+}
 
 // Managed reports whether the site takes proposals.
 func (s *Service) Managed() bool { return s.opts.Managed }

@@ -50,7 +50,7 @@ func (s *Service) Answer(ctx context.Context, c Caller, id int64, reply Reply) (
 		} else if !fresh {
 			return step{}, refuse(http.StatusForbidden, FreshCard, "each answer needs a login with your card, at most %.0f minutes before", freshFor.Minutes())
 		}
-		next := step{event: r.event(c.event, audit.Answer), answered: a}
+		next := step{event: r.event(c.event, audit.Answer), answered: a, signed: c.Signed}
 		next.event.Position, next.event.DocumentSHA256, next.event.Details["choice"] = a.Position, a.Version, a.Choice
 		if r.Run.Current().Number != seen {
 			next.draft, err = s.takeVersion(r, w)

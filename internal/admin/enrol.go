@@ -125,13 +125,14 @@ func (s *Service) ration(ctx context.Context, card string) error {
 	now := s.now()
 	own, err := s.opts.Store.CountRequests(ctx, card, string(Pending), now.Add(-requestPause))
 	open, openErr := s.opts.Store.CountProposals(ctx, "", string(Pending))
+	lately, latelyErr := s.opts.Store.CountAllRequests(ctx, now.Add(-time.Hour)) // on any node
 	s.requests = slices.DeleteFunc(s.requests, func(at time.Time) bool { return now.Sub(at) >= time.Hour })
 	switch {
-	case err != nil || openErr != nil:
-		return errors.Join(err, openErr)
+	case err != nil || openErr != nil || latelyErr != nil:
+		return errors.Join(err, openErr, latelyErr)
 	case own > 0:
 		return refuse(http.StatusTooManyRequests, "too-many", "this card has already asked; it can ask again a day later, once that request is answered")
-	case open >= maxOpen || len(s.requests) >= requestsPerHour:
+	case open >= maxOpen || max(len(s.requests), int(lately)) >= requestsPerHour:
 		return refuse(http.StatusTooManyRequests, "too-many", "too many people have asked to be enrolled; try again later")
 	}
 	s.requests = append(s.requests, now)

@@ -67,6 +67,9 @@ func (s *Service) setAside(ctx context.Context, damaged *damagedError) error {
 	p := damaged.stored
 	p.State, p.Due = string(Failed), time.Time{}
 	return s.opts.Store.Commit(ctx, func(t *store.Tx) error {
+		if err := s.fence(t, p.ID, p.Data); err != nil {
+			return err
+		}
 		t.Audit(audit.Event{
 			Time: s.now(), Kind: audit.Change, Action: audit.Close, Outcome: audit.Deny, Reason: "it is damaged",
 			Details: map[string]string{"proposal": strconv.FormatInt(p.ID, 10), "title": p.Title, "state": p.State},

@@ -23,6 +23,7 @@ import (
 type step struct {
 	event    audit.Event     // none for a timer
 	answered workflow.Answer // if that was it
+	signed   time.Time       // when the card signed for that answer
 	draft    *draft          // of the current version, if that has just been checked
 }
 
@@ -44,11 +45,14 @@ func (s *Service) settle(ctx context.Context, r *record, done step) (err error) 
 	}
 	writes := []func(*store.Tx) error{}
 	if State(r.State) == Applied {
-		s.recent.forget() // or it would keep the old policy alive
-		r.Result = s.version.Load() + 1
+		// Or Refresh would parse it again.
+		s.installing.Lock()
+		defer s.installing.Unlock()
+		r.Result = s.basis + 1
 		version := store.PolicyVersion{Number: r.Result, Time: now, Proposal: r.ID, Subject: r.Proposer, Position: r.Position, Why: r.Why}
 		writes = append(writes, addVersion(audit.PolicyChange, version, d.after, d.differences))
 	}
+	loaded := r.Data
 	save, err := r.save()
 	if err != nil {
 		return err
@@ -58,9 +62,12 @@ func (s *Service) settle(ctx context.Context, r *record, done step) (err error) 
 		return err
 	}
 	err = s.opts.Store.Commit(context.WithoutCancel(ctx), func(t *store.Tx) (err error) {
+		if err := s.fence(t, r.ID, loaded); err != nil {
+			return err
+		}
 		r.audit(t, done.event, now)
 		if done.answered.Person != "" {
-			err = t.SetLastAnswer(string(done.answered.Person), now)
+			err = spendSignature(t, string(done.answered.Person), done.signed, now)
 		}
 		for _, write := range append(writes, save, send) {
 			err = errors.Join(err, write(t))
@@ -71,16 +78,23 @@ func (s *Service) settle(ctx context.Context, r *record, done step) (err error) 
 		return err
 	}
 	if State(r.State) == Applied {
-		s.opts.Install(d.after)
-		s.version.Store(r.Result)
-		select {
-		case s.stale <- renewal{}:
-		default:
-		}
+		s.basis = r.Result
+		s.install(d.after, r.Result)
 	}
 	s.opts.Post.Wake()
 	s.log.InfoContext(ctx, "proposal", "id", r.ID, "state", r.State, "version", r.Run.Current().Number, "waiting_for", len(r.tasks()))
 	return nil
+}
+
+// install needs the installing lock.
+func (s *Service) install(p *policy.Policy, version int64) {
+	s.recent.forget() // or it would keep the old policy alive
+	s.opts.Install(p)
+	s.version.Store(version)
+	select {
+	case s.stale <- renewal{}:
+	default:
+	}
 }
 
 // recheck asks the policy in force about the proposer's right, and about what the operations do.

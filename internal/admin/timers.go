@@ -51,7 +51,7 @@ func (s *Service) takeTurn(ctx context.Context) (release func(), err error) {
 	if !s.opts.Managed {
 		return nil, errFiles
 	}
-	if release, err = take(ctx, s.changing); err != nil {
+	if release, err = s.exclude(ctx); err != nil {
 		return nil, err
 	}
 	for now := s.now(); ; {

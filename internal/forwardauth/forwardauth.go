@@ -6,6 +6,8 @@ import (
 	"maps"
 	"net/http"
 
+	"github.com/gorilla/securecookie"
+
 	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/front"
 	"github.com/rolegate/rolegate/internal/login"
@@ -25,7 +27,8 @@ type Handler struct {
 	Gate    *login.Gate
 	Routes  proxy.Outside
 
-	held held
+	held   held
+	sealer *securecookie.SecureCookie // nil until Seal
 }
 
 // ServeHTTP implements http.Handler.
@@ -36,7 +39,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case !h.Proxies.HTTP.Has(origin.Client(r)):
 		h.refuse(w, r, http.StatusForbidden, "untrusted-proxy", "this address is not among the gateway's proxies.http")
 	case r.URL.Path == refusalPath:
-		if kept := h.held.take(r.Header.Get(refusalHeader)); kept != nil {
+		if kept := h.fetch(r.Header.Get(refusalHeader)); kept != nil {
 			kept.writeTo(w)
 		} else {
 			h.refuse(w, r, http.StatusForbidden, "denied", "the request was refused, and the reason is no longer at hand")
@@ -62,7 +65,7 @@ func (h *Handler) answer(w http.ResponseWriter, r *http.Request, asker family) {
 		w.Header().Set("Cache-Control", "no-store")
 		w.WriteHeader(http.StatusOK)
 	case asker.fetchesRefusals:
-		w.Header().Set(refusalHeader, h.held.put(own))
+		w.Header().Set(refusalHeader, h.keep(own))
 		w.Header().Set("Cache-Control", "no-store")
 		if own.status == http.StatusUnauthorized || own.status == http.StatusFound {
 			w.WriteHeader(http.StatusUnauthorized)
@@ -85,9 +88,11 @@ func (h *Handler) decide(w http.ResponseWriter, question *http.Request, asker fa
 	if err == nil {
 		r, err = original(r, h.Gate.Site.Port)
 	}
-	switch {
+	switch behind := h.Gate.Current(); {
 	case err != nil:
 		h.refuse(w, r, http.StatusBadRequest, "bad-forwarding", err.Error())
+	case behind != nil:
+		h.Gate.RefuseLogin(w, r, behind)
 	case !h.Gate.Site.Routed(origin.Host(r.Host)):
 		h.refuse(w, r, http.StatusNotFound, "unknown-host", "this gateway has no route for this host name")
 	case r.URL.Path == login.CallbackPath:

@@ -10,6 +10,7 @@ import (
 	"crypto/x509"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -29,36 +30,55 @@ type Keeper struct {
 	Linger     time.Duration // how long a signature may count after it is made
 	Now        func() time.Time
 
+	mu   sync.Mutex // orders changes to the ring
 	ring *Ring
 }
 
 // Open returns the ring of the stored keys, and makes those that are missing.
 func (k *Keeper) Open(ctx context.Context) (*Ring, error) {
+	k.ring = &Ring{now: k.Now}
+	return k.ring, k.rotate(ctx, true)
+}
+
+// Reload takes up the keys that another node has made or dropped.
+func (k *Keeper) Reload(ctx context.Context) error {
+	k.mu.Lock()
+	defer k.mu.Unlock()
 	stored, err := k.Store.SigningKeys(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("reading the signing keys: %w", err)
+		return fmt.Errorf("reading the signing keys: %w", err)
 	}
 	var keys []Key
 	for _, s := range stored {
 		private, err := x509.ParsePKCS8PrivateKey(s.Private)
 		signer, ok := private.(crypto.Signer)
 		if err != nil || !ok {
-			return nil, fmt.Errorf("the stored signing key %s is damaged; restore the state folder", s.ID)
+			return fmt.Errorf("the stored signing key %s is damaged; restore the state folder", s.ID)
 		}
 		key, err := NewKey(signer)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		key.from = s.From
 		keys = append(keys, key)
 	}
-	k.ring = &Ring{now: k.Now}
 	k.ring.keys.Store(&keys)
-	return k.ring, k.Rotate(ctx)
+	return nil
 }
 
-// Rotate adds and drops the keys that are due. It costs little when none is. One goroutine calls it.
-func (k *Keeper) Rotate(ctx context.Context) error {
+// Rotate adds and drops the keys that are due. It costs little when none is.
+func (k *Keeper) Rotate(ctx context.Context) error { return k.rotate(ctx, false) }
+
+// rotate drops the keys of other algorithms only when starting: later, they are those of a node with a newer configuration.
+func (k *Keeper) rotate(ctx context.Context, starting bool) error {
+	release, err := k.Store.Turn(ctx, "signing keys")
+	if err != nil {
+		return err
+	}
+	defer release()
+	if err := k.Reload(ctx); err != nil {
+		return err
+	}
 	now := k.Now()
 	for _, alg := range k.Algorithms {
 		keys, from := *k.ring.keys.Load(), now
@@ -75,13 +95,15 @@ func (k *Keeper) Rotate(ctx context.Context) error {
 	keys := *k.ring.keys.Load()
 	for i, key := range keys {
 		outlived := func(next Key) bool { return next.Algorithm == key.Algorithm && now.After(next.from.Add(k.Linger)) }
-		if !slices.ContainsFunc(keys[:i], outlived) && slices.Contains(k.Algorithms, key.Algorithm) {
+		if !slices.ContainsFunc(keys[:i], outlived) && (!starting || slices.Contains(k.Algorithms, key.Algorithm)) {
 			continue
 		}
 		if err := k.Store.DeleteSigningKey(ctx, key.ID); err != nil {
 			return fmt.Errorf("dropping a signing key: %w", err)
 		}
-		k.ring.keys.Store(new(slices.DeleteFunc(slices.Clone(*k.ring.keys.Load()), func(other Key) bool { return other.ID == key.ID })))
+		if err := k.Reload(ctx); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -102,9 +124,7 @@ func (k *Keeper) add(ctx context.Context, alg jose.SignatureAlgorithm, from time
 	if err := k.Store.AddSigningKey(ctx, store.SigningKey{ID: key.ID, Private: private, From: from}); err != nil {
 		return err
 	}
-	key.from = from
-	k.ring.keys.Store(new(append([]Key{key}, *k.ring.keys.Load()...)))
-	return nil
+	return k.Reload(ctx)
 }
 
 func generate(alg jose.SignatureAlgorithm) (crypto.Signer, error) {

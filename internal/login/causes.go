@@ -10,6 +10,7 @@ import (
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/certs"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/internal/webeid"
 	"github.com/rolegate/rolegate/session"
 )
@@ -67,6 +68,11 @@ func explain(cause error) pages.Refusal {
 		}
 		return refusal
 	}
+	if errors.Is(cause, store.ErrBehind) {
+		refusal := pages.Fault(cause)
+		refusal.Reason, refusal.Detail, refusal.Advice = "not-current", store.ErrBehind.Error(), "Try again in a moment."
+		return refusal
+	}
 	if errors.Is(cause, webeid.ErrToken) {
 		return pages.Because(http.StatusBadRequest, "bad-token", cause.Error())
 	}
@@ -80,14 +86,19 @@ func explain(cause error) pages.Refusal {
 	return pages.Fault(cause)
 }
 
-// Passing reports a refusal that news of the card's status may lift.
+// Passing reports a refusal that news of the card's status, or from the other nodes, may lift.
 func Passing(err error) bool {
 	invalid, ok := errors.AsType[*certs.Error](err)
-	return ok && invalid.Reason.Passing()
+	return ok && invalid.Reason.Passing() || errors.Is(err, store.ErrBehind)
 }
 
 // RefuseLogin says why a request's login does not stand.
 func (g *Gate) RefuseLogin(w http.ResponseWriter, r *http.Request, cause error) {
+	if errors.Is(cause, store.ErrBehind) {
+		// A balancer can give the next connection to another node.
+		w.Header().Set("Connection", "close")
+		w.Header().Set("Retry-After", "1")
+	}
 	g.Pages.Refuse(w, r, explain(cause))
 }
 

@@ -4,6 +4,7 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -15,6 +16,7 @@ import (
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/internal/webeid"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy"
@@ -33,6 +35,7 @@ type Gate struct {
 	Ways     Ways
 	Sessions *session.Manager
 	Nonces   *webeid.Nonces
+	Shared   *store.Store // nil unless other nodes use it too
 	Lifetime time.Duration
 	Rules    func() *Rules
 	Pages    *pages.Writer
@@ -57,6 +60,14 @@ type callerKey struct{}
 // OnBehalf marks a request that the portal makes for its visitor. Only a route with a session takes it.
 func OnBehalf(ctx context.Context, visitor *proxy.Caller) context.Context {
 	return context.WithValue(ctx, callerKey{}, visitor)
+}
+
+// Current fails while this node may have missed a logout or a change.
+func (g *Gate) Current() error {
+	if g.Shared == nil {
+		return nil
+	}
+	return g.Shared.Current()
 }
 
 // Identify implements proxy.Gate.
@@ -93,7 +104,7 @@ func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) 
 		return s, nil, err
 	}
 	caller := &proxy.Caller{Card: card, Session: s.ID, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
-		if err := g.Holds(card.Subject, s.Chain); err != nil {
+		if err := cmp.Or(g.Current(), g.Holds(card.Subject, s.Chain)); err != nil {
 			return err
 		}
 		return g.Sessions.Alive(s.ID, active)
@@ -132,7 +143,7 @@ func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 		if g.Now().Sub(signed) >= g.Lifetime {
 			return errOldConnection
 		}
-		return g.Holds(card.Subject, card.Chain)
+		return cmp.Or(g.Current(), g.Holds(card.Subject, card.Chain))
 	}
 	if err := caller.Alive(true); err != nil {
 		return nil, err
@@ -143,6 +154,9 @@ func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 // Stands fails if a session has ended, or its card no longer identifies its subject.
 // A use by a service counts as activity, and may wait for the card's status.
 func (g *Gate) Stands(id session.ID, inUse bool) error {
+	if err := g.Current(); err != nil {
+		return err
+	}
 	s, err := g.Sessions.Get(id)
 	if err != nil {
 		return err
@@ -192,7 +206,7 @@ func (g *Gate) SignAt(r *http.Request) string {
 // Logout ends a request's session, even if its card cannot be checked just now.
 func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) (ended bool, err error) {
 	s, err := g.ticket(r)
-	if errors.Is(err, session.ErrMoved) {
+	if errors.Is(err, session.ErrMoved) || errors.Is(err, store.ErrBehind) {
 		return false, err
 	}
 	setCookie(w, sessionCookie, "", -1)

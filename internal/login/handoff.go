@@ -4,12 +4,14 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"log/slog"
 	"net/http"
 	"net/url"
 
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
+	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/proxy"
 	"github.com/rolegate/rolegate/session"
 )
@@ -30,6 +32,10 @@ const (
 
 // Challenge implements proxy.Gate. It begins a login if the client can follow one.
 func (g *Gate) Challenge(w http.ResponseWriter, r *http.Request, byCard bool, cause error) {
+	if errors.Is(cause, store.ErrBehind) {
+		g.RefuseLogin(w, r, cause)
+		return
+	}
 	if byCard {
 		// Only a new handshake can bring another card.
 		w.Header().Set("Connection", "close")

@@ -41,7 +41,7 @@ func (g *Gate) logIn(w http.ResponseWriter, r *http.Request, p proof) (session.I
 	if err := g.endReplaced(r, ""); err != nil {
 		return "", err
 	}
-	id, ticket, err := g.tabs.join(r, card, g.Now(), g.Sessions, func() (session.ID, string, error) { return g.start(r, card, p) })
+	id, ticket, err := g.joinTabs(r, card, func() (session.ID, string, error) { return g.start(r, card, p) })
 	if err == nil {
 		setCookie(w, sessionCookie, ticket, 0)
 	}

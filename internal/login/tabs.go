@@ -2,6 +2,7 @@ package login
 
 import (
 	"crypto/sha256"
+	"fmt"
 	"maps"
 	"net/http"
 	"net/netip"
@@ -33,28 +34,59 @@ type recentLogin struct {
 	at time.Time
 }
 
-// join returns a ticket of the session that this browser has just begun, or calls start.
-func (t *tabs) join(
-	r *http.Request, card *auth.Card, now time.Time, sessions *session.Manager, start func() (session.ID, string, error),
-) (session.ID, string, error) {
+// starter begins a session, and returns it with its ticket.
+type starter func() (session.ID, string, error)
+
+// joinTabs returns a ticket of the session that this browser has just begun, or calls start.
+func (g *Gate) joinTabs(r *http.Request, card *auth.Card, start starter) (session.ID, string, error) {
 	// Programs get a session for each cookie jar.
 	if r.Header.Get("Sec-Fetch-Dest") == "" {
 		return start()
 	}
 	key := browser{sha256.Sum256(card.Certificate.Raw), sha256.Sum256([]byte(r.UserAgent())), origin.Client(r)}
+	if g.Shared != nil {
+		return g.joinSharedTabs(r, key, start)
+	}
+	t, now := &g.tabs, g.Now()
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	maps.DeleteFunc(t.recent, func(_ browser, login recentLogin) bool { return now.Sub(login.at) >= tabWindow })
-	if login, ok := t.recent[key]; ok && sessions.Alive(login.id, true) == nil {
-		ticket, err := sessions.AddTicket(r.Context(), login.id, origin.Host(r.Host))
-		return login.id, ticket, err
-	}
-	id, ticket, err := start()
-	if err == nil {
+	recent := t.recent[key].id
+	id, ticket, err := g.joinOrStart(r, recent, start)
+	if err == nil && id != recent {
 		if t.recent == nil {
 			t.recent = map[browser]recentLogin{}
 		}
 		t.recent[key] = recentLogin{id, now}
 	}
 	return id, ticket, err
+}
+
+func (g *Gate) joinSharedTabs(r *http.Request, key browser, start starter) (session.ID, string, error) {
+	ctx, name := r.Context(), fmt.Sprintf("tabs %x %x %s", key.card, key.agent, key.address)
+	release, err := g.Shared.Turn(ctx, name)
+	if err != nil {
+		return "", "", err
+	}
+	defer release()
+	recent, err := g.Shared.Slip(ctx, name)
+	if err == nil && recent != nil {
+		err = g.Shared.AwaitSessions(ctx)
+	}
+	if err != nil {
+		return "", "", err
+	}
+	id, ticket, err := g.joinOrStart(r, session.ID(recent), start)
+	if err == nil && id != session.ID(recent) {
+		_, err = g.Shared.PutSlip(ctx, name, string(id), tabWindow)
+	}
+	return id, ticket, err
+}
+
+func (g *Gate) joinOrStart(r *http.Request, recent session.ID, start starter) (session.ID, string, error) {
+	if g.Sessions.Alive(recent, true) != nil {
+		return start()
+	}
+	ticket, err := g.Sessions.AddTicket(r.Context(), recent, origin.Host(r.Host))
+	return recent, ticket, err
 }

@@ -57,5 +57,9 @@ func (g *Gate) checkAnswer(r *http.Request) (proof, error) {
 	if err != nil {
 		return proof{}, err
 	}
-	return proof{way: "web-eid", chain: [][]byte{cert.Raw}, signed: issued}, nil
+	p := proof{way: "web-eid", chain: [][]byte{cert.Raw}, signed: issued}
+	if _, err := g.Rules().Cards.Identify(p.chain, g.Now()); err != nil {
+		return p, err
+	}
+	return p, g.Nonces.Accept(r.Context(), nonce)
 }

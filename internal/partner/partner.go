@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -55,14 +54,13 @@ type Office struct {
 	Log      *slog.Logger
 	Now      func() time.Time
 
-	trust    *atomic.Pointer[Trust]
-	underWay *sync.Map // the ids of orders
+	trust *atomic.Pointer[Trust]
 }
 
 // NewOffice returns one without partners.
-func NewOffice() *Office { return &Office{trust: &atomic.Pointer[Trust]{}, underWay: &sync.Map{}} }
+func NewOffice() *Office { return &Office{trust: &atomic.Pointer[Trust]{}} }
 
-// Successor returns one for other partners. The two have the same trust in force, and know of each other's orders.
+// Successor returns one for other partners. The two have the same trust in force.
 func (o *Office) Successor() *Office {
 	next := *o
 	next.Partners = nil

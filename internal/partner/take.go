@@ -24,11 +24,15 @@ func (o *order) take() {
 	// Of three parts, so that it is never the id of a receipt that signing has made.
 	id := digest("partner", visitor.Card.Trust, audit.Digest(o.signed))
 	request := digest(string(visitor.Card.Subject), string(o.c.Question().App), o.c.Question().Object, o.c.Path())
-	if _, busy := o.underWay.LoadOrStore(id, nil); busy {
+	done, err := o.Store.TryTurn("order " + id)
+	if errors.Is(err, store.ErrTaken) {
 		o.c.Refuse(http.StatusServiceUnavailable, "busy", "an earlier delivery of this order is still under way", nil)
 		return
+	} else if err != nil {
+		o.unavailable(err)
+		return
 	}
-	defer o.underWay.Delete(id)
+	defer done()
 
 	receipt, err := o.Store.Receipt(o.r.Context(), id, o.Now().Add(-signing.RetryLife))
 	switch {

@@ -3,6 +3,7 @@ package portal
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
 	"mime"
 	"net/http"
@@ -25,11 +26,14 @@ const maxShownReply = 8 << 10
 
 func (p *portal) withDraft(serve func(http.ResponseWriter, *http.Request, visitor, signing.Draft)) http.HandlerFunc {
 	return p.loggedIn(func(w http.ResponseWriter, r *http.Request, v visitor) {
-		if d, ok := p.office.Drafts.Get(v.Card.Subject, r.PathValue("id"), p.Now()); ok && p.office.DeskOn(d.Desk.Terms()) != nil {
+		switch d, err := p.office.Drafts.Get(r.Context(), v.Card.Subject, r.PathValue("id"), p.Now()); {
+		case errors.Is(err, signing.ErrNoDraft), err == nil && p.office.DeskOn(d.Desk.Terms()) == nil:
+			p.refusal(http.StatusNotFound, "no-draft", signing.ErrNoDraft.Error())(w, r)
+		case err != nil:
+			p.Pages.Refuse(w, r, pages.Fault(err))
+		default:
 			serve(w, r, v, d)
-			return
 		}
-		p.refusal(http.StatusNotFound, "no-draft", "this document is no longer here; if you had agreed to sign it, ask whether it was signed before you send it again")(w, r)
 	})
 }
 
@@ -113,7 +117,10 @@ func (p *portal) signDraft(w http.ResponseWriter, r *http.Request, v visitor, d 
 	}
 	reply := p.submit(r, v, d, position, "")
 	signed := outcome(reply) != nil || obstacle(reply).Reason == "not-delivered"
-	if kept := p.office.Drafts.Settle(d.ID, position, reply, signed); !kept && !signed {
+	if kept, err := p.office.Drafts.Settle(r.Context(), d.ID, position, reply, signed); err != nil {
+		p.Pages.Refuse(w, r, pages.Fault(err)) // To try again signs nothing twice.
+		return
+	} else if !kept && !signed {
 		o := obstacle(reply)
 		p.refusal(max(reply.Status, http.StatusBadRequest), o.Reason, o.Detail)(w, r)
 		return

@@ -1,6 +1,7 @@
 package portal
 
 import (
+	"errors"
 	"net/http"
 	"net/url"
 	"slices"
@@ -71,9 +72,12 @@ func (p *portal) upload(w http.ResponseWriter, r *http.Request, v visitor) {
 	}
 	d, data := desks[number], []byte(form.Get("document"))
 	path := &url.URL{Path: "/" + strings.Trim(d.Path, "/")}
-	id, err := p.office.Drafts.Add(v.Card.Subject, signing.Draft{Desk: d, Path: path.EscapedPath(), MediaType: signing.TypeOf(data), Document: data}, p.Now())
-	if err != nil {
+	id, err := p.office.Drafts.Add(r.Context(), v.Card.Subject, signing.Draft{Desk: d, Path: path.EscapedPath(), MediaType: signing.TypeOf(data), Document: data}, p.Now())
+	if errors.Is(err, signing.ErrFull) {
 		p.refusal(http.StatusServiceUnavailable, "busy", err.Error())(w, r)
+		return
+	} else if err != nil {
+		p.Pages.Refuse(w, r, pages.Fault(err))
 		return
 	}
 	pages.Redirect(w, http.StatusSeeOther, p.Site.URL(p.Site.Host, signing.DraftPath+id))

@@ -27,6 +27,10 @@ func (o *Office) sendMail(ctx context.Context) error {
 		if len(due) == 0 || err != nil {
 			return err
 		}
+		// The policy in force must know whom another node has just written to.
+		if err := o.Store.CatchUp(ctx, store.OfPolicy); err != nil {
+			return err
+		}
 		if reached, err := o.sendBatch(ctx, due); !reached || err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ package post
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"time"
@@ -59,7 +60,7 @@ func (o *Office) Wake() {
 func (o *Office) Run(ctx context.Context) {
 	var work sync.WaitGroup
 	if o.Mail != nil { // by itself, as a mail server may keep it waiting
-		work.Go(func() { o.repeat(ctx, o.wake, o.sendMail) })
+		work.Go(func() { o.repeat(ctx, o.wake, o.alone("mail", o.sendMail)) })
 	}
 	o.repeat(ctx, nil, o.chores()...)
 	o.do(context.WithoutCancel(ctx), o.reportConflicts, o.rememberCards)
@@ -69,7 +70,21 @@ func (o *Office) Run(ctx context.Context) {
 type chore func(context.Context) error
 
 func (o *Office) chores() []chore {
-	return []chore{o.reportConflicts, o.rememberCards, o.warnOfExpiry}
+	return []chore{o.reportConflicts, o.rememberCards, o.alone("card warnings", o.warnOfExpiry)}
+}
+
+// alone passes over a chore that another node is doing.
+func (o *Office) alone(name string, work chore) chore {
+	return func(ctx context.Context) error {
+		release, err := o.Store.TryTurn(name)
+		if errors.Is(err, store.ErrTaken) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		defer release()
+		return work(ctx)
+	}
 }
 
 func (o *Office) repeat(ctx context.Context, wake <-chan struct{}, chores ...chore) {

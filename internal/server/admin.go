@@ -18,7 +18,8 @@ func (s *Server) wireAdmin(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if c.Managed == config.ByProposals && len(versions) > 0 && versions[0].Number != c.Version {
+	// A node of several takes the later version up.
+	if c.Managed == config.ByProposals && !s.store.Shared() && len(versions) > 0 && versions[0].Number != c.Version {
 		return errPolicyMoved
 	}
 	if c.Managed == config.ByFiles && len(versions) > 0 {

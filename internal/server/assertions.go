@@ -6,6 +6,7 @@ import (
 
 	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/keyring"
+	"github.com/rolegate/rolegate/internal/store"
 )
 
 func (s *Server) wireAssertions(ctx context.Context) error {
@@ -38,6 +39,8 @@ func (s *Server) openKeys(ctx context.Context) (err error) {
 			}
 		}
 	})
-	s.keys, err = keeper.Open(ctx)
+	if s.keys, err = keeper.Open(ctx); err == nil {
+		s.store.Follow(store.OfKeys, func(ctx context.Context, _ []string) error { return keeper.Reload(ctx) })
+	}
 	return err
 }

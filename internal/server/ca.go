@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 
+	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/ca"
+	"github.com/rolegate/rolegate/internal/store"
 )
 
 // wireCA serves the site's own CA, if it has one.
@@ -16,6 +18,13 @@ func (s *Server) wireCA() error {
 	folder, err := ca.Open(ctx, c.Dir, s.now)
 	if err != nil {
 		return err
+	}
+	// Its record is in its folder, so a copy on another node would call good what this one has revoked.
+	if err = s.store.Hold(ctx, "ca "+audit.Digest(folder.Certificate.RawSubjectPublicKeyInfo)); errors.Is(err, store.ErrTaken) {
+		err = errors.New("ca: another node is serving this CA; only one may, so take ca out of the others' configuration")
+	}
+	if err != nil {
+		return errors.Join(err, folder.Close())
 	}
 	authority, err := folder.With(c.Key)
 	if err != nil {

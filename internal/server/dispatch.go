@@ -33,6 +33,15 @@ func (s *Server) dispatch(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Connection", "close")
 		}
 		s.gate.Pages.Refuse(w, r, pages.Because(http.StatusMisdirectedRequest, "misdirected", "this host needs a connection of its own"))
+	default:
+		s.serve(w, r, host)
+	}
+}
+
+func (s *Server) serve(w http.ResponseWriter, r *http.Request, host string) {
+	switch behind := s.currentFor(r, host); {
+	case behind != nil:
+		s.gate.RefuseLogin(w, r, behind)
 	case host == s.config.LoginHost:
 		ahead(s.edition.Load().back, http.HandlerFunc(s.gate.ServeLogin), w, r)
 	case r.URL.Path == login.CallbackPath:

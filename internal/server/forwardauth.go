@@ -26,7 +26,10 @@ func (s *Server) forwardAuthServer() *http.Server {
 	// Caddy leaves Upgrade in a question, which it then cannot send over HTTP/2.
 	web.Protocols = &http.Protocols{}
 	web.Protocols.SetHTTP1(true)
-	web.Handler = &forwardauth.Handler{Proxies: s.config.Proxies.Proxies, Gate: s.gate, Routes: s.proxy.Outside()}
-	web.ReadTimeout = headerTimeout
+	handler := &forwardauth.Handler{Proxies: s.config.Proxies.Proxies, Gate: s.gate, Routes: s.proxy.Outside()}
+	if s.refusalKey != nil {
+		handler.Seal(s.refusalKey)
+	}
+	web.Handler, web.ReadTimeout = handler, headerTimeout
 	return web
 }

@@ -38,6 +38,8 @@ func (s *Server) unready(ctx context.Context) (reason string) {
 	switch {
 	case s.draining.Load():
 		return "draining"
+	case s.store.Current() != nil:
+		return "not current"
 	case s.store.Check(ctx) != nil:
 		return "the state cannot be read"
 	case !s.audit.Available():

@@ -65,6 +65,9 @@ type Server struct {
 	portal  http.Handler
 	post    *post.Office
 	admin   *admin.Service
+
+	refusalKey []byte // nil for a single node
+	folders    folders
 }
 
 // Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
@@ -87,6 +90,9 @@ func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.
 		return nil, errors.Join(err, s.listener.Close(), s.store.Close())
 	}
 	if err = errors.Join(s.wire(ctx, sessions), s.wireCA(), s.wireFetching(), s.wireMonitor(), s.wirePruning()); err == nil {
+		err = s.wireNodes(ctx)
+	}
+	if err == nil {
 		err = s.admin.Import(ctx) // last, as it cannot be undone
 	}
 	if err != nil {

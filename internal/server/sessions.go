@@ -11,6 +11,9 @@ import (
 
 // openSessions leaves out those that a command has ended while no gateway ran.
 func (s *Server) openSessions(ctx context.Context) (*session.Manager, error) {
+	if err := s.store.Join(ctx); err != nil {
+		return nil, err
+	}
 	c := s.config.Session
 	ended, err := s.store.EndedSessions(ctx)
 	if err == nil && ended != nil {
@@ -24,7 +27,7 @@ func (s *Server) openSessions(ctx context.Context) (*session.Manager, error) {
 		return nil, err
 	}
 	keys := stored.InUse(s.now(), c.Lifetime)
-	sessions, err := session.Open(ctx, session.Options{Store: s.store, Key: keys[0], Lifetime: c.Lifetime, Idle: c.Idle, Bind: c.Bind, Now: s.now})
+	sessions, err := session.Open(ctx, session.Options{Store: s.store, Key: keys[0], Lifetime: c.Lifetime, Idle: c.Idle, Bind: c.Bind, Now: s.now, Shared: s.store.Shared()})
 	if err != nil {
 		return nil, err
 	}

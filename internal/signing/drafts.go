@@ -1,6 +1,7 @@
 package signing
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"slices"
@@ -11,7 +12,7 @@ import (
 	"github.com/rolegate/rolegate/policy"
 )
 
-// Limits on the drafts, which are in memory.
+// Limits on the drafts.
 const (
 	draftLife     = time.Hour
 	maxOwnDrafts  = 8
@@ -21,6 +22,9 @@ const (
 
 // ErrFull means that too much is waiting to be signed.
 var ErrFull = errors.New("too many documents are waiting to be signed; try again later")
+
+// ErrNoDraft means that a draft has expired, or is not its asker's.
+var ErrNoDraft = errors.New("this document is no longer here; if you had agreed to sign it, ask whether it was signed before you send it again")
 
 // Draft is a document that waits for its owner to look at it.
 type Draft struct {
@@ -47,29 +51,49 @@ func (d *Draft) size() int {
 
 // Drafts is safe for concurrent use.
 type Drafts struct {
+	shared *Office // if set, they are in its store
+
 	mu  sync.Mutex
 	all []*Draft // oldest first
 }
 
-// Add returns the draft's id. It drops the owner's oldest to make room, never another's.
-func (ds *Drafts) Add(owner policy.Subject, d Draft, now time.Time) (string, error) {
-	d.ID, d.owner, d.expires = rand.Text(), owner, now.Add(draftLife)
-	ds.mu.Lock()
-	defer ds.mu.Unlock()
-	own, size := 1, d.size()
-	ownSize := size
-	for _, other := range slices.Backward(ds.all) {
-		if other.owner == owner {
-			if own, ownSize = own+1, ownSize+other.size(); own > maxOwnDrafts || ownSize > 2*MaxDocument {
-				other.expires = now
-			}
-		}
-		if now.Before(other.expires) {
-			size += other.size()
+// room decides, from the newest to the oldest, which drafts stay beside a new one.
+type room struct {
+	owner               policy.Subject
+	now                 time.Time
+	own, ownSize, total int
+}
+
+func newRoom(d *Draft, now time.Time) *room { return &room{d.owner, now, 1, d.size(), d.size()} }
+
+func (r *room) keeps(owner policy.Subject, size int, expires time.Time) bool {
+	if owner == r.owner {
+		if r.own, r.ownSize = r.own+1, r.ownSize+size; r.own > maxOwnDrafts || r.ownSize > 2*MaxDocument {
+			return false
 		}
 	}
-	ds.all = slices.DeleteFunc(ds.all, func(other *Draft) bool { return !now.Before(other.expires) })
-	if size > maxDraftBytes {
+	if r.now.Before(expires) {
+		r.total += size
+	}
+	return r.now.Before(expires)
+}
+
+// Add returns the draft's id. It drops the owner's oldest to make room, never another's.
+func (ds *Drafts) Add(ctx context.Context, owner policy.Subject, d Draft, now time.Time) (string, error) {
+	d.ID, d.owner, d.expires = rand.Text(), owner, now.Add(draftLife)
+	if ds.shared != nil {
+		return d.ID, ds.shared.storeDraft(ctx, &d, now)
+	}
+	ds.mu.Lock()
+	defer ds.mu.Unlock()
+	room := newRoom(&d, now)
+	for i, other := range slices.Backward(ds.all) {
+		if !room.keeps(other.owner, other.size(), other.expires) {
+			ds.all[i] = nil
+		}
+	}
+	ds.all = slices.DeleteFunc(ds.all, func(other *Draft) bool { return other == nil })
+	if room.total > maxDraftBytes {
 		return "", ErrFull
 	}
 	ds.all = append(ds.all, &d)
@@ -77,26 +101,32 @@ func (ds *Drafts) Add(owner policy.Subject, d Draft, now time.Time) (string, err
 }
 
 // Get returns a copy of a subject's own draft.
-func (ds *Drafts) Get(owner policy.Subject, id string, now time.Time) (Draft, bool) {
+func (ds *Drafts) Get(ctx context.Context, owner policy.Subject, id string, now time.Time) (Draft, error) {
+	if ds.shared != nil {
+		return ds.shared.storedDraft(ctx, owner, id, now)
+	}
 	ds.mu.Lock()
 	defer ds.mu.Unlock()
 	if d := ds.find(id); d != nil && d.owner == owner && now.Before(d.expires) {
-		return *d, true
+		return *d, nil
 	}
-	return Draft{}, false
+	return Draft{}, ErrNoDraft
 }
 
 // Settle keeps the answer to an attempt to sign, and reports whether it did. What
 // has been signed stays so, whatever comes of an attempt that ends later.
-func (ds *Drafts) Settle(id string, position policy.Position, result *desk.Reply, signed bool) bool {
+func (ds *Drafts) Settle(ctx context.Context, id string, position policy.Position, result *desk.Reply, signed bool) (bool, error) {
+	if ds.shared != nil {
+		return ds.shared.settleStored(ctx, id, position, result, signed)
+	}
 	ds.mu.Lock()
 	defer ds.mu.Unlock()
 	d := ds.find(id)
 	if d == nil || d.Signed && result.Header.Get(SignedHeader) == "" {
-		return false
+		return false, nil
 	}
 	d.Position, d.Result, d.Signed = position, result, signed
-	return true
+	return true, nil
 }
 
 func (ds *Drafts) find(id string) *Draft {

@@ -32,9 +32,12 @@ func (d *Desk) propose(w http.ResponseWriter, r *http.Request, c desk.Case) {
 		return
 	}
 	data := []byte(form.Get("document"))
-	id, err := d.Drafts.Add(c.Question().Subject, Draft{Desk: d, Path: c.Path(), MediaType: TypeOf(data), Document: data}, d.Now())
-	if err != nil {
+	id, err := d.Drafts.Add(r.Context(), c.Question().Subject, Draft{Desk: d, Path: c.Path(), MediaType: TypeOf(data), Document: data}, d.Now())
+	if errors.Is(err, ErrFull) {
 		c.Refuse(http.StatusServiceUnavailable, "busy", err.Error(), nil)
+		return
+	} else if err != nil {
+		c.Refuse(http.StatusServiceUnavailable, "unavailable", "the gateway cannot keep its records just now", err)
 		return
 	}
 	pages.Redirect(w, http.StatusSeeOther, d.Site.URL(d.Site.Host, DraftPath+id))

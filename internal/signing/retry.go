@@ -1,10 +1,8 @@
 package signing
 
 import (
-	"context"
 	"fmt"
 	"net/http"
-	"sync"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/audit"
@@ -57,38 +55,4 @@ func (o *order) repeat(receipt *store.Receipt, preview bool) {
 		o.w.Header().Set(ReplayedHeader, "true")
 		o.handOver(receipt)
 	}
-}
-
-// turns make a retry wait for the request that it repeats.
-type turns struct {
-	mu    sync.Mutex
-	taken map[string]chan struct{}
-}
-
-func (t *turns) take(ctx context.Context, id string) (done func(), err error) {
-	for {
-		t.mu.Lock()
-		other := t.taken[id]
-		if other == nil {
-			break
-		}
-		t.mu.Unlock()
-		select {
-		case <-other:
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
-	defer t.mu.Unlock()
-	if t.taken == nil {
-		t.taken = map[string]chan struct{}{}
-	}
-	own := make(chan struct{})
-	t.taken[id] = own
-	return func() {
-		t.mu.Lock()
-		defer t.mu.Unlock()
-		delete(t.taken, id)
-		close(own)
-	}, nil
 }

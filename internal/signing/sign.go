@@ -23,9 +23,13 @@ var errDenied = errors.New("denied")
 func (o *order) serve(preview bool) {
 	receipt := o.newReceipt()
 	if o.key != "" {
-		done, err := o.turns.take(o.r.Context(), receipt.ID)
+		// A retry waits for the request that it repeats.
+		done, err := o.Store.Turn(o.r.Context(), "order "+receipt.ID)
 		if err != nil {
-			return // The caller has gone.
+			if o.r.Context().Err() == nil {
+				o.unavailable(err)
+			}
+			return
 		}
 		defer done()
 		if !o.lookUp(receipt) {

@@ -46,7 +46,6 @@ type Office struct {
 
 	desks  atomic.Pointer[[]*Desk]
 	Drafts Drafts
-	turns  turns
 }
 
 // SetDesks replaces the signing routes. Call it before the first request.

@@ -34,6 +34,11 @@ func (b *Broker) Check(ctx context.Context, id string) (Grant, error) {
 }
 
 func (b *Broker) check(ctx context.Context, e *entry, inUse bool) (Grant, error) {
+	return b.judge(ctx, e, inUse, !b.Store.Shared())
+}
+
+// judge ends a grant only if it is sure: news of a grant may outrun that of its session, or of its position.
+func (b *Broker) judge(ctx context.Context, e *entry, inUse, sure bool) (Grant, error) {
 	b.mu.Lock()
 	g, allowedBy := e.Grant, e.allowedBy
 	b.mu.Unlock()
@@ -50,7 +55,12 @@ func (b *Broker) check(ctx context.Context, e *entry, inUse bool) (Grant, error)
 		}
 		err = errors.Join(err, fault)
 	}
-	if reason != "" {
+	if reason != "" && !sure {
+		if err := b.Store.CatchUp(ctx); err != nil {
+			return Grant{}, err
+		}
+		return b.judge(ctx, e, inUse, true)
+	} else if reason != "" {
 		b.end(e, reason)
 		return Grant{}, ErrEnded
 	}
@@ -162,9 +172,7 @@ func (b *Broker) retire(ctx context.Context, e *entry, turn chan struct{}) {
 		}
 	}
 	b.mu.Lock()
-	if delete(b.grants, g.ID); b.slots[slotOf(g)] == e {
-		delete(b.slots, slotOf(g))
-	}
+	b.drop(e)
 	b.mu.Unlock()
 	if err = errors.Join(err, b.save(ctx, e)); err != nil {
 		b.Log.Error("storing the end of a sign-on", "error", err)
@@ -180,9 +188,7 @@ func (b *Broker) tell(ctx context.Context, s *Service, g Grant, turn chan struct
 		case <-time.After(pause):
 		}
 		turn <- struct{}{}
-		attempt, cancel := context.WithTimeout(ctx, tellTimeout)
-		err := s.Tell(attempt, g)
-		cancel()
+		err := b.tellOnce(ctx, s, g)
 		<-turn
 		switch {
 		case err == nil:

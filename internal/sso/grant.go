@@ -108,6 +108,9 @@ func (b *Broker) newGrant(s *Service, caller *proxy.Caller, q policy.Request) Gr
 
 // keep stores a grant. One that the session already has for this service and position keeps its names.
 func (b *Broker) keep(ctx context.Context, g Grant) (Grant, error) {
+	if b.Store.Shared() {
+		return b.keepShared(ctx, g)
+	}
 	slot := slotOf(g)
 	b.mu.Lock()
 	e := b.slots[slot]
@@ -132,6 +135,9 @@ func slotOf(g Grant) slot { return slot{g.Session, g.Service, g.Role, g.Unit, g.
 
 // Note adds to what Service.Tell will find in a grant. The latest 32 notes are kept.
 func (b *Broker) Note(ctx context.Context, id, note string) error {
+	if b.Store.Shared() {
+		return b.noteShared(ctx, id, note)
+	}
 	b.mu.Lock()
 	e := b.grants[id]
 	if e == nil || e.Ended {
@@ -153,6 +159,8 @@ func (b *Broker) save(ctx context.Context, e *entry) error {
 	b.mu.Unlock()
 	if !held {
 		return b.Store.DeleteGrant(ctx, g.ID)
+	} else if b.Store.Shared() { // where nothing but an end is first made in memory
+		return b.endShared(ctx, g.ID)
 	}
 	data, err := json.Marshal(g)
 	if err != nil {

@@ -8,7 +8,6 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base32"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"sync"
@@ -72,17 +71,11 @@ func Open(ctx context.Context, gate *login.Gate, p *proxy.Proxy, state *store.St
 	if b.secret, err = state.Secret(ctx, "pseudonym"); err != nil {
 		return nil, err
 	}
-	stored, err := state.Grants(ctx)
-	for _, data := range stored {
-		e := &entry{}
-		if err := json.Unmarshal(data, &e.Grant); err != nil {
-			return nil, fmt.Errorf("a stored sign-on is damaged: %w", err)
-		}
-		if b.grants[e.ID] = e; !e.Ended {
-			b.slots[slotOf(e.Grant)] = e
-		}
+	if err := b.refresh(ctx, nil); err != nil {
+		return nil, err
 	}
-	return b, err
+	state.Follow(store.OfGrants, b.refresh)
+	return b, nil
 }
 
 // SetServices replaces the services. Their grants are judged again with the next change of policy.

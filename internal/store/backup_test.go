@@ -99,7 +99,7 @@ func TestABackupGoesToPostgreSQLAndBackWithAllButWhoIsLoggedIn(t *testing.T) {
 	s := store.OpenIn(t, state)
 	store.Fill(t, s)
 	want := rowsOf(t, s)
-	for _, table := range []string{"sessions", "grants", "tokens"} {
+	for _, table := range []string{"sessions", "grants", "tokens", "slips", "drafts", "changes"} {
 		delete(want, table)
 	}
 	for i, next := range []string{store.Cluster.Database(t), t.TempDir()} {

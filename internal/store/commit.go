@@ -85,7 +85,7 @@ func (s *Store) commitGroup(next *job) (group []*job, err error) {
 		if err := own.exec(`SAVEPOINT caller`); err != nil {
 			return group, err
 		}
-		part := &Tx{tx: tx}
+		part := &Tx{tx: tx, shared: s.Shared()}
 		if next.err = next.run(part); next.err == nil {
 			events = append(events, part.audit...)
 		} else if own.exec(`ROLLBACK TO SAVEPOINT caller`) != nil {

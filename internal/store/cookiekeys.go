@@ -148,4 +148,5 @@ func newCookieKey(starts time.Time) CookieKey {
 
 func (t *Tx) addCookieKey(key CookieKey) {
 	_ = t.exec(`INSERT INTO cookie_keys (starts, value) VALUES ($1, $2)`, key.Starts.UnixMicro(), key.Value)
+	_ = t.announce(OfCookieKeys)
 }

@@ -29,9 +29,9 @@ type Dump struct {
 }
 
 // passing are the tables of what may have ended or been spent by the time that a backup is restored.
-var passing = []string{"sessions", "grants", "tokens"}
+var passing = []string{"sessions", "grants", "tokens", "slips", "drafts", "changes"}
 
-// Lasting leaves out who is logged in and signed on, and their codes and tokens.
+// Lasting leaves out who is logged in and signed on, their codes and tokens, and what nodes leave for each other.
 func (d Dump) Lasting() Dump {
 	return Dump{d.Schema, func(yield func(Row, error) bool) {
 		for row, err := range d.Rows {

@@ -81,6 +81,10 @@ func fill(t *testing.T, s *Store) {
 			_ = tx.AddPolicy(PolicyVersion{Number: n + 1, Time: noon, Proposal: n, Why: odd}, Chunk(map[string]string{"a.rules": odd}), []PolicyChange{{Section: "s", Name: odd, After: odd}})
 			_ = tx.SaveProposal(Proposal{ID: n + 1, State: "pending", Sphere: odd, Proposer: odd, Card: "c", Created: noon, Due: []time.Time{{}, later}[n], Data: []byte(odd)}, map[string]bool{odd: n == 0})
 		}
+		// Only nodes write these, with statements for PostgreSQL alone.
+		_ = tx.exec(`INSERT INTO changes (seq, time, topic, names) VALUES (1, 1, 'keys', 'null') ON CONFLICT DO NOTHING`)
+		_ = tx.exec(`INSERT INTO slips (name, owner, data, expires) VALUES ($1, '', $2, 1)`, odd, []byte(odd))
+		_ = tx.AddDraft(Draft{ID: "d", Owner: odd, Expires: later, About: []byte("{}"), Document: []byte(odd)})
 		return tx.SetLastAnswer(odd, noon)
 	}))
 	head, headErr = s.AuditHead(ctx)

@@ -15,28 +15,50 @@ type Token struct {
 	Kind              string // how its Hash begins; only AddToken uses it
 }
 
-// Grants returns what SaveGrant has stored.
-func (s *Store) Grants(ctx context.Context) (all [][]byte, err error) {
-	err = s.Commit(ctx, func(t *Tx) error {
+// Grants returns what SaveGrant has stored. Only in a shared state can ids pick some.
+func (s *Store) Grants(ctx context.Context, ids ...string) (all [][]byte, err error) {
+	query, args := `SELECT data FROM grants`, []any(nil)
+	if len(ids) > 0 {
+		query, args = query+` WHERE id `+listed, []any{listOf(ids)}
+	}
+	err = s.read(ctx, func(t *Tx) error {
 		return t.query(func(r *sql.Rows) error {
 			all = append(all, nil)
 			return r.Scan(&all[len(all)-1])
-		}, `SELECT data FROM grants`)
+		}, query, args...)
 	})
 	return all, err
 }
 
 // SaveGrant adds or replaces a grant.
 func (s *Store) SaveGrant(ctx context.Context, id string, data []byte) error {
+	return s.Commit(ctx, func(t *Tx) error { return t.saveGrant(id, data) })
+}
+
+// EditGrant saves what edit makes of the stored data, which is nil if there is none.
+func (s *Store) EditGrant(ctx context.Context, id string, edit func(data []byte) ([]byte, error)) error {
 	return s.Commit(ctx, func(t *Tx) error {
-		return t.exec(`INSERT INTO grants (id, data) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET data = excluded.data`, id, string(data))
+		var data []byte
+		err := t.query(func(r *sql.Rows) error { return r.Scan(&data) }, `SELECT data FROM grants WHERE id = $1`, id)
+		if err == nil {
+			data, err = edit(data)
+		}
+		if err != nil {
+			return err
+		}
+		return t.saveGrant(id, data)
 	})
+}
+
+func (t *Tx) saveGrant(id string, data []byte) error {
+	_ = t.exec(`INSERT INTO grants (id, data) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET data = excluded.data`, id, string(data))
+	return t.announce(OfGrants, id)
 }
 
 // DeleteGrant removes a grant with its tokens.
 func (s *Store) DeleteGrant(ctx context.Context, id string) error {
 	return s.Commit(ctx, func(t *Tx) error {
-		return errors.Join(t.exec(`DELETE FROM tokens WHERE grant_id = $1`, id), t.exec(`DELETE FROM grants WHERE id = $1`, id))
+		return errors.Join(t.exec(`DELETE FROM tokens WHERE grant_id = $1`, id), t.exec(`DELETE FROM grants WHERE id = $1`, id), t.announce(OfGrants, id))
 	})
 }
 

@@ -24,7 +24,7 @@ var (
 )
 
 // Open makes or opens a state for a gateway, and brings its schema up to date.
-// Here and below, a state is a folder or a postgres:// URL.
+// Here and below, a state is a folder or a postgres:// URL. Gateways that share a database must Join.
 func Open(ctx context.Context, state string) (*Store, error) {
 	return open(ctx, state, asGateway)
 }

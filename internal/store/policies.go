@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"strconv"
 	"strings"
 	"time"
 
@@ -71,7 +72,7 @@ func (t *Tx) AddPolicy(v PolicyVersion, files Chunked, changes []PolicyChange) e
 		_ = t.exec(`INSERT INTO policy_changes (id, version, section, name, field, was, becomes)
 			VALUES ((SELECT COALESCE(MAX(id), 0) + 1 FROM policy_changes), $1, $2, $3, $4, $5, $6)`, v.Number, c.Section, c.Name, c.Key, c.Before, c.After)
 	}
-	return t.err
+	return t.announce(OfPolicy, strconv.FormatInt(v.Number, 10))
 }
 
 // PolicyFiles returns a version, or for 0 the latest, and its number. It returns no files if there is none.

@@ -15,7 +15,7 @@ import (
 // Advisory locks of the database. Every release must use the same numbers.
 const (
 	writeLock     = 0x726f6c6567617401 // for each transaction that writes
-	gatewayLock   = 0x726f6c6567617402 // for as long as a gateway's writer is connected
+	gatewayLock   = 0x726f6c6567617402 // shared by the gateways whose writers are connected
 	migrationLock = 0x726f6c6567617403
 )
 
@@ -44,10 +44,14 @@ func (s *Store) openPostgres(ctx context.Context, address string, as access) (er
 		s.db = pool(s.postgres, 1, nil, nil)
 		return nil
 	}
+	lock := "pg_advisory_lock"
+	if as == asGateway {
+		lock += "_shared"
+	}
 	// The lock is on the connection that writes, so whoever has lost it cannot write.
 	// The server takes it from a gateway whose heartbeat has stopped.
 	s.db = pool(s.postgres, 1, map[string]string{"idle_session_timeout": "10s"}, func(ctx context.Context, c *pgx.Conn) error {
-		if _, err := c.Exec(ctx, claim("pg_advisory_lock")); isBusy(err) {
+		if _, err := c.Exec(ctx, claim(lock)); isBusy(err) {
 			return errInUse
 		} else if err != nil {
 			return err

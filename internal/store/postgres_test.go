@@ -70,7 +70,7 @@ func TestACommitWhoseAnswerIsLostIsAnErrorAndIsNotRepeated(t *testing.T) {
 	kept(t, other, "ann", 1)
 }
 
-func TestAGatewayCarriesOnAfterARestartAndIsStillAlone(t *testing.T) {
+func TestAGatewayCarriesOnAfterARestartAndStillKeepsOutACommandThatMustBeAlone(t *testing.T) {
 	state := cluster.Database(t)
 	s := openIn(t, state)
 	must(t, spendAs(t, s, "ann"))
@@ -107,7 +107,7 @@ func TestNoGatewayStartsBesideACommandThatMustBeAlone(t *testing.T) {
 func TestConcurrentFirstStartsMigrateOnce(t *testing.T) {
 	state := cluster.Database(t)
 	var starts sync.WaitGroup
-	for _, as := range []access{asGateway, asCommand, asCommand, asCommand} {
+	for _, as := range []access{asGateway, asGateway, asCommand, asCommand} {
 		starts.Go(func() {
 			s, err := open(t.Context(), state, as)
 			if err == nil {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"database/sql"
 	"errors"
@@ -47,6 +48,15 @@ func (s *Store) number(ctx context.Context, query string, args ...any) (n int64,
 // NextProposal returns the id for a new one.
 func (s *Store) NextProposal(ctx context.Context) (int64, error) {
 	return s.number(ctx, `SELECT COALESCE(MAX(id), 0) + 1 FROM proposals`)
+}
+
+// Unchanged reports whether version is the latest policy, and a proposal has this Data. One that does not exist has none.
+func (t *Tx) Unchanged(version, id int64, data []byte) (bool, error) {
+	var latest int64
+	var stored []byte
+	err := t.query(func(r *sql.Rows) error { return r.Scan(&latest, &stored) },
+		`SELECT (SELECT COALESCE(MAX(number), 0) FROM policy_versions), (SELECT data FROM proposals WHERE id = $1)`, id)
+	return err == nil && latest == version && bytes.Equal(stored, data), err
 }
 
 // SaveProposal adds or replaces a proposal. People says for whom it waits; those left out stay, as not waiting.
@@ -119,6 +129,11 @@ func (s *Store) CountRequests(ctx context.Context, card, state string, since tim
 	return s.number(ctx, `SELECT COUNT(*) FROM proposals WHERE card = $1 AND (state = $2 OR created > $3)`, card, state, since.UnixMicro())
 }
 
+// CountAllRequests counts the requests to be enrolled that were made since a time.
+func (s *Store) CountAllRequests(ctx context.Context, since time.Time) (int64, error) {
+	return s.number(ctx, `SELECT COUNT(*) FROM proposals WHERE proposer = '' AND created > $1`, since.UnixMicro())
+}
+
 // LastAnswer returns when a subject last answered a proposal; if never, a time long ago.
 func (s *Store) LastAnswer(ctx context.Context, subject string) (time.Time, error) {
 	micro, err := s.number(ctx, `SELECT COALESCE(MAX(time), 0) FROM last_answers WHERE subject = $1`, subject)
@@ -128,4 +143,10 @@ func (s *Store) LastAnswer(ctx context.Context, subject string) (time.Time, erro
 // SetLastAnswer sets what LastAnswer returns.
 func (t *Tx) SetLastAnswer(subject string, at time.Time) error {
 	return t.exec(`INSERT INTO last_answers (subject, time) VALUES ($1, $2) ON CONFLICT (subject) DO UPDATE SET time = excluded.time`, subject, at.UnixMicro())
+}
+
+// AnsweredSince reports whether a subject's last answer was at that time or later.
+func (t *Tx) AnsweredSince(subject string, at time.Time) (answered bool, err error) {
+	err = t.query(func(*sql.Rows) error { answered = true; return nil }, `SELECT 1 FROM last_answers WHERE subject = $1 AND time >= $2`, subject, at.UnixMicro())
+	return answered, err
 }

@@ -19,30 +19,41 @@ func (s *Store) LoadSessions(ctx context.Context) ([]session.Record, error) {
 	if err != nil {
 		return nil, err
 	}
+	return scanSessions(rows)
+}
+
+func scanSessions(rows *sql.Rows) (records []session.Record, err error) {
 	defer rows.Close()
-	var records []session.Record
 	for rows.Next() {
-		var r session.Record
-		var chain, tickets, address []byte
-		var signed, created, seen, expires int64
-		if err := rows.Scan(&r.ID, &r.Subject, &r.Position, &chain, &tickets, &address, &signed, &created, &seen, &expires); err != nil {
-			return nil, err
-		}
-		r.Signed, r.Created = time.UnixMicro(signed), time.UnixMicro(created)
-		r.Seen, r.Expires = time.UnixMicro(seen), time.UnixMicro(expires)
-		err := errors.Join(json.Unmarshal(chain, &r.Chain), json.Unmarshal(tickets, &r.Tickets), r.Address.UnmarshalText(address))
+		r, err := scanSession(rows)
 		if err != nil {
-			return nil, fmt.Errorf("session %s is damaged: %w", r.ID, err)
+			return nil, err
 		}
 		records = append(records, r)
 	}
 	return records, rows.Err()
 }
 
+func scanSession(rows *sql.Rows) (r session.Record, err error) {
+	var chain, tickets, address []byte
+	var signed, created, seen, expires int64
+	if err := rows.Scan(&r.ID, &r.Subject, &r.Position, &chain, &tickets, &address, &signed, &created, &seen, &expires); err != nil {
+		return r, err
+	}
+	r.Signed, r.Created = time.UnixMicro(signed), time.UnixMicro(created)
+	r.Seen, r.Expires = time.UnixMicro(seen), time.UnixMicro(expires)
+	if err := errors.Join(json.Unmarshal(chain, &r.Chain), json.Unmarshal(tickets, &r.Tickets), r.Address.UnmarshalText(address)); err != nil {
+		return r, fmt.Errorf("session %s is damaged: %w", r.ID, err)
+	}
+	return r, nil
+}
+
 // SaveSessions implements session.Store.
 func (s *Store) SaveSessions(ctx context.Context, records []session.Record) error {
 	return s.Commit(ctx, func(t *Tx) error {
+		var ids []session.ID
 		for _, r := range records {
+			ids = append(ids, r.ID)
 			chain, chainErr := json.Marshal(r.Chain)
 			tickets, ticketsErr := json.Marshal(r.Tickets)
 			address, addressErr := r.Address.MarshalText()
@@ -59,7 +70,7 @@ func (s *Store) SaveSessions(ctx context.Context, records []session.Record) erro
 				return err
 			}
 		}
-		return nil
+		return t.announceSessions(ids)
 	})
 }
 
@@ -71,7 +82,7 @@ func (s *Store) DeleteSessions(ctx context.Context, ids []session.ID) error {
 				return err
 			}
 		}
-		return nil
+		return t.announceSessions(ids)
 	})
 }
 

@@ -44,14 +44,16 @@ func (s *Store) EndSessions(ctx context.Context, which Ending, why string, now t
 		events := []audit.Event{{
 			Time: now, Kind: audit.Change, Action: audit.EndSession, Outcome: audit.Allow, Reason: why, Details: map[string]string{"sessions": fmt.Sprint(len(ended))},
 		}}
+		var ids []session.ID
 		for _, key := range ended {
+			ids = append(ids, key.ID)
 			events = append(events, audit.Event{Time: now, Kind: audit.SessionEnd, Subject: key.Subject, Session: string(key.ID), Reason: EndedByCommand})
 			_ = t.exec(`INSERT INTO ended_sessions (id, subject) VALUES ($1, $2) ON CONFLICT (id) DO NOTHING`, key.ID, key.Subject)
 		}
 		if len(ended) > 0 {
 			t.Audit(events...)
 		}
-		return t.err
+		return t.announceSessions(ids)
 	})
 	if err != nil {
 		return nil, err

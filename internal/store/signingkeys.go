@@ -31,11 +31,15 @@ func (s *Store) SigningKeys(ctx context.Context) (keys []SigningKey, err error) 
 // AddSigningKey stores a key.
 func (s *Store) AddSigningKey(ctx context.Context, key SigningKey) error {
 	return s.Commit(ctx, func(t *Tx) error {
-		return t.exec(`INSERT INTO signing_keys (id, private, signs_from) VALUES ($1, $2, $3)`, key.ID, key.Private, key.From.UnixMicro())
+		_ = t.exec(`INSERT INTO signing_keys (id, private, signs_from) VALUES ($1, $2, $3)`, key.ID, key.Private, key.From.UnixMicro())
+		return t.announce(OfKeys)
 	})
 }
 
 // DeleteSigningKey removes a key.
 func (s *Store) DeleteSigningKey(ctx context.Context, id string) error {
-	return s.Commit(ctx, func(t *Tx) error { return t.exec(`DELETE FROM signing_keys WHERE id = $1`, id) })
+	return s.Commit(ctx, func(t *Tx) error {
+		_ = t.exec(`DELETE FROM signing_keys WHERE id = $1`, id)
+		return t.announce(OfKeys)
+	})
 }

@@ -23,6 +23,9 @@ type Store struct {
 	folder   *os.File // see beginSQLite
 	upTo     int64    // the schema to migrate to, if not the latest
 
+	node  *node // nil unless it has joined a shared state
+	turns turns
+
 	jobs      chan *job
 	closing   chan struct{}
 	closeOnce sync.Once
@@ -32,6 +35,7 @@ type Store struct {
 // Close waits for the transaction under way, and releases the state.
 func (s *Store) Close() error {
 	s.closeOnce.Do(func() { close(s.closing) })
+	s.node.leave()
 	s.committer.Wait()
 	var err error
 	for _, db := range []*sql.DB{s.readers, s.db} {

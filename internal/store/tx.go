@@ -15,9 +15,10 @@ import (
 // Statements take no context, as cancelling one would undo other callers' work.
 // The driver keeps each prepared, by its text.
 type Tx struct {
-	tx    *sql.Tx
-	err   error
-	audit []*audit.Batch
+	tx     *sql.Tx
+	err    error
+	audit  []*audit.Batch
+	shared bool
 }
 
 func (t *Tx) exec(statement string, args ...any) error {

@@ -31,7 +31,9 @@ func (s *Site) Client(card *exampleca.Identity) *Client {
 	c.Timeout = time.Minute
 	c.Transport = c.Client.Transport.(*http.Transport)
 	c.TLS = c.Transport.TLSClientConfig
-	c.Insert(card)
+	if c.Insert(card); s.pair != nil {
+		c.Transport.DisableKeepAlives, c.Transport.DialContext = true, s.dial(&net.Dialer{})
+	}
 	s.T.Cleanup(c.CloseIdleConnections)
 	return c
 }
@@ -70,7 +72,7 @@ func (c *Client) Speaking(major int) *Client {
 // MoveTo makes later requests come from another loopback address.
 func (c *Client) MoveTo(ip string) {
 	c.CloseIdleConnections()
-	c.Transport.DialContext = loopback.Dial(&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.ParseIP(ip)}}, c.site.Addr)
+	c.Transport.DialContext = c.site.dial(&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.ParseIP(ip)}})
 }
 
 // Cookie returns the session cookie of NAME.localhost, or nothing.

@@ -1,6 +1,7 @@
 package testsite
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"strings"
@@ -22,6 +23,9 @@ type Gateway struct {
 	server *server.Server
 	site   *Site
 	stop   func()
+
+	Other *Gateway // the second node, after TwoNodes
+	first *Gateway // of that second node
 }
 
 // Now is the gateway's time.
@@ -47,6 +51,9 @@ func (g *Gateway) Settle() {
 	g.server.Reload()
 	if !Eventually(func() bool { return strings.Count(g.Log.String(), done) > before }) {
 		g.t.Fatal("the gateway did not reload")
+	}
+	if g.Other != nil {
+		g.Other.Settle()
 	}
 }
 
@@ -79,7 +86,9 @@ func (s *Site) Serve() *Gateway {
 	s.T.Helper()
 	g := &Gateway{t: s.T, site: s, stop: func() {}}
 	s.T.Cleanup(func() { g.stop() })
-	g.Start()
+	if g.Start(); s.pair != nil {
+		s.serveSecond(g)
+	}
 	return g
 }
 
@@ -98,9 +107,13 @@ func (g *Gateway) Start() {
 	if g.stop = c.Close; g.server != nil {
 		c.Listen = g.server.Addr().String()
 	}
-	g.server, err = server.Open(s.T.Context(), c, &g.Log, g.Now)
+	site := cmp.Or(g.first, g)
+	if g.first != nil {
+		c.State, c.PublicPort = s.pair.link.URL, s.Addr.Port
+	}
+	g.server, err = server.Open(s.T.Context(), c, &g.Log, site.Now)
 	s.Must(err)
-	s.Addr = g.server.Addr()
+	s.Addr = site.server.Addr()
 	ctx, stop := context.WithCancel(context.Background())
 	done := make(chan error)
 	go func() { done <- g.server.Run(ctx) }()

@@ -38,6 +38,8 @@ type Site struct {
 	// Handler answers for the backend, if it is set before the first request.
 	Handler http.HandlerFunc
 
+	pair *pair // nil for a single gateway
+
 	mu        sync.Mutex
 	seen      []*http.Request
 	crlNumber int64

@@ -34,7 +34,8 @@ type Challenge struct {
 // that only one bit is kept: whether it is still open. Memory is thus fixed, and
 // no stranger's challenge takes another's place. A restart voids them all.
 type Nonces struct {
-	key [32]byte
+	key    [32]byte
+	ledger Ledger // if set, it says which are open
 
 	mu     sync.Mutex
 	issued uint64
@@ -76,10 +77,15 @@ func (n *Nonces) Spend(nonce, browser string, now time.Time) (time.Time, error) 
 		return time.Time{}, ErrNonce
 	}
 	serial, issued := binary.BigEndian.Uint64(raw), time.UnixMicro(int64(binary.BigEndian.Uint64(raw[8:])))
+	if now.Sub(issued) >= lifetime {
+		return time.Time{}, ErrNonce
+	} else if n.ledger != nil {
+		return issued, nil
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	index, bit := n.place(serial)
-	if now.Sub(issued) >= lifetime || n.issued-serial > n.size || n.open[index]&bit == 0 {
+	if n.issued-serial > n.size || n.open[index]&bit == 0 {
 		return time.Time{}, ErrNonce
 	}
 	n.open[index] &^= bit

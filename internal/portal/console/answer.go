@@ -88,13 +88,15 @@ func (v *visit) answer() error {
 	}
 	err = v.sendReply(a)
 	if refusal, ok := errors.AsType[*admin.Refusal](err); ok && refusal.Reason == admin.FreshCard {
-		v.held.put(v.slot(p), v.form, v.gate.Now())
+		if err := v.hold(v.slot(p)); err != nil {
+			return v.editReply(a, err)
+		}
 		pages.Redirect(v.w, http.StatusSeeOther, address(v.gate.SignAt(v.r), "to", v.gate.Site.URL(v.gate.Site.Host, a.Path+"/answer")))
 		return nil
 	} else if err != nil {
 		return v.editReply(a, err)
 	}
-	v.held.drop(v.slot(p))
+	v.release(v.slot(p))
 	return v.redirect(a.Path + "?done=answer")
 }
 
@@ -137,7 +139,9 @@ func (v *visit) resumeAnswer() error {
 	if err != nil {
 		return err
 	}
-	if v.form = v.held.get(v.slot(p), v.gate.Now()); v.form == nil {
+	if v.form, err = v.heldForm(v.slot(p)); err != nil {
+		return err
+	} else if v.form == nil {
 		return v.redirect(proposalAddress(p.ID))
 	}
 	a, err := v.readReply(p)

@@ -63,7 +63,11 @@ func (v *visit) showProposal() error {
 	if err != nil {
 		return err
 	}
-	return v.describe(p, v.held.get(v.slot(p), v.gate.Now()).Get("comment"), nil)
+	held, err := v.heldForm(v.slot(p))
+	if err != nil {
+		return err
+	}
+	return v.describe(p, held.Get("comment"), nil)
 }
 
 // describe shows a proposal, with a comment that was typed and why it was not taken.
