@@ -148,3 +148,23 @@ func TestABrokenPolicyLeavesTheOldOneAndHoldsBackNoRevocation(t *testing.T) {
 	s.Must(gateway.Process.Signal(syscall.SIGHUP))
 	gateway.log.Await(t, `"msg":"reloaded","part":"policy"`)
 }
+
+func TestSIGHUPTakesUpARouteAndLeavesAWebSocketOpen(t *testing.T) {
+	s := newSite(t)
+	s.Handler = echoOrStream
+	gateway := serve(s)
+	anna := s.LoggedIn(s.Anna, "wiki")
+	client := &http.Client{Jar: anna.Jar, Transport: anna.Transport}
+	socket, _, err := websocket.Dial(t.Context(), s.URL("wiki", "/socket"), &websocket.DialOptions{HTTPClient: client}) //nolint:bodyclose // the socket owns it
+	s.Must(err)
+	defer func() { _ = socket.CloseNow() }()
+
+	s.AddRoute("host: wiki.localhost, path: /orders, object: orders")
+	s.Must(gateway.Process.Signal(syscall.SIGHUP))
+	gateway.log.Await(t, `"msg":"reloaded","part":"configuration"`)
+	anna.Open("wiki", "/orders").Refused(http.StatusForbidden, "denied")
+	s.Must(socket.Write(t.Context(), websocket.MessageText, []byte("ping")))
+	if _, echo, err := socket.Read(t.Context()); err != nil || string(echo) != "ping" {
+		t.Errorf("the echo is %q, %v", echo, err)
+	}
+}

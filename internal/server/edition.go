@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"time"
@@ -56,9 +57,11 @@ func (s *Server) hosts() handshake.Hosts { return s.edition.Load().hosts }
 
 // adopt puts a reloaded configuration in force, unless the policy of proposals does not fit it.
 func (s *Server) adopt(ctx context.Context, c *config.Config) error {
+	ctx, cancel := context.WithTimeout(ctx, openPatience)
+	defer cancel()
 	release, err := s.admin.Hold(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("waiting for a proposal that is being changed: %w", err)
 	}
 	defer release()
 	s.installing.Lock()
