@@ -9,12 +9,14 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/url"
 	"sync/atomic"
 	"time"
 
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/loopback"
 	"github.com/rolegate/rolegate/policy"
+	"github.com/rolegate/rolegate/proxy/internal/direct"
 )
 
 var (
@@ -57,10 +59,10 @@ func newBackend(r Route, host string, log *slog.Logger) *backend {
 			Authentication: cmp.Or(r.TLS.Lowest.Authentication, authentication),
 		}
 	}
-	for _, address := range r.Backends() {
-		b.servers = append(b.servers, &server{address: address})
-	}
 	b.requests, b.upgrades, b.checks = b.transport("h2", "http/1.1"), b.transport("http/1.1"), b.transport("h2", "http/1.1")
+	for _, address := range r.Backends() {
+		b.servers = append(b.servers, &server{address: address, direct: b.directTo(address)})
+	}
 	b.open, b.stop = context.WithCancel(context.Background())
 	return b
 }
@@ -99,6 +101,18 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 		// Below the keep-alive of most servers, so that few requests meet a closing connection.
 		IdleConnTimeout:        4 * time.Second,
 		MaxResponseHeaderBytes: 1 << 20,
+	}
+}
+
+func (b *backend) directTo(address *url.URL) *direct.Pool {
+	if address.Scheme != "http" {
+		return nil
+	}
+	like, hostPort := b.requests, net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), "80"))
+	return &direct.Pool{
+		Dial:                  func(ctx context.Context) (net.Conn, error) { return like.DialContext(ctx, "tcp", hostPort) },
+		ResponseHeaderTimeout: like.ResponseHeaderTimeout, IdleConnTimeout: like.IdleConnTimeout,
+		MaxIdleConns: like.MaxIdleConnsPerHost, MaxResponseHeaderBytes: int(like.MaxResponseHeaderBytes),
 	}
 }
 
@@ -162,4 +176,9 @@ func (b *backend) close() {
 	b.stop()
 	b.requests.CloseIdleConnections()
 	b.upgrades.CloseIdleConnections()
+	for _, s := range b.servers {
+		if s.direct != nil {
+			s.direct.CloseIdleConnections()
+		}
+	}
 }

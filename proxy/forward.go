@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/proxy/internal/direct"
 	"github.com/rolegate/rolegate/proxy/internal/filter"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
@@ -43,19 +44,21 @@ func (x *exchange) forward(identity http.Header) {
 
 	// Otherwise the first byte of a reply would discard the rest of an upload.
 	_ = s.control.EnableFullDuplex()
-	s.trip = trip{backend: x.route.backend, transport: x.route.backend.requests}
-	if x.upgrade {
-		s.trip.transport = x.route.backend.upgrades
+	s.trip = trip{backend: x.route.backend, upgrade: x.upgrade}
+	relay := &httputil.ReverseProxy{
+		Transport:    &s.trip,
+		Rewrite:      func(pr *httputil.ProxyRequest) { x.rewrite(pr.Out, identity, s) },
+		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) { x.fail(cmp.Or(context.Cause(ctx), err), s) },
+		BufferPool:   &x.proxy.buffers,
+		ErrorLog:     silent,
 	}
-	(&httputil.ReverseProxy{
-		Transport:      &s.trip,
-		Rewrite:        func(pr *httputil.ProxyRequest) { x.rewrite(pr.Out, identity, s) },
-		ModifyResponse: func(reply *http.Response) error { return x.prepareReply(reply, s) },
-		ErrorHandler:   func(_ http.ResponseWriter, _ *http.Request, err error) { x.fail(cmp.Or(context.Cause(ctx), err), s) },
-		FlushInterval:  50 * time.Millisecond,
-		BufferPool:     &x.proxy.buffers,
-		ErrorLog:       silent,
-	}).ServeHTTP(headers.Interim{ResponseWriter: x.w, Mapping: &x.route.mapping, Drop: x.route.filter != nil}, x.r.WithContext(ctx))
+	relay.ModifyResponse = func(reply *http.Response) error {
+		if !direct.Arrived(reply) {
+			relay.FlushInterval = 50 * time.Millisecond
+		}
+		return x.prepareReply(reply, s)
+	}
+	relay.ServeHTTP(headers.Interim{ResponseWriter: x.w, Mapping: &x.route.mapping, Drop: x.route.filter != nil}, x.r.WithContext(ctx))
 }
 
 func (x *exchange) rewrite(out *http.Request, identity http.Header, s *stream) {

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/rolegate/rolegate/proxy/internal/direct"
 )
 
 // maxFaults is how many requests in a row a server may break off before it is passed over.
@@ -19,6 +21,7 @@ const maxFaults = 3
 // server is one address of a route's backend.
 type server struct {
 	address *url.URL
+	direct  *direct.Pool // nil with TLS, where the server may speak HTTP/2
 	down    atomic.Bool  // until it passes a check
 	faults  atomic.Int32 // of requests, in a row
 
@@ -54,10 +57,10 @@ func (b *backend) inTurn() []*server {
 
 // trip carries one request to one of a backend's servers.
 type trip struct {
-	backend   *backend
-	transport *http.Transport
-	once      bool   // there is no second attempt, whatever became of the first
-	last      string // the server that was tried last
+	backend *backend
+	upgrade bool
+	once    bool   // there is no second attempt, whatever became of the first
+	last    string // the server that was tried last
 }
 
 // RoundTrip implements http.RoundTripper.
@@ -69,7 +72,7 @@ func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 		if hasBody {
 			attempt.Body = body
 		}
-		if reply, err = t.transport.RoundTrip(attempt); err == nil {
+		if reply, err = t.transport(s, attempt).RoundTrip(attempt); err == nil {
 			s.faults.Store(0)
 			return reply, nil
 		}
@@ -89,12 +92,25 @@ func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 	return nil, err
 }
 
+func (t *trip) transport(s *server, r *http.Request) http.RoundTripper {
+	switch {
+	case t.upgrade:
+		return t.backend.upgrades
+	case s.direct != nil && !t.once && direct.Takes(r):
+		return s.direct
+	}
+	return t.backend.requests
+}
+
 // aim also keeps Go's transport from repeating a write on its own. It would on a reused
 // connection that breaks, if it found an idempotency key under its usual spelling.
 func (t *trip) aim(r *http.Request, s *server) *http.Request {
+	if t.last = s.address.Host; r.Body == nil && r.URL.Host == t.last && r.URL.Scheme == s.address.Scheme && !t.once && direct.Takes(r) {
+		return r
+	}
 	attempt, address := *r, *r.URL
 	address.Scheme, address.Host = s.address.Scheme, s.address.Host
-	attempt.URL, t.last = &address, address.Host
+	attempt.URL = &address
 	for _, name := range []string{orderKeyHeader, "X-" + orderKeyHeader} {
 		if values, ok := attempt.Header[name]; ok {
 			attempt.Header = attempt.Header.Clone()

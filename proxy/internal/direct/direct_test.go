@@ -1,0 +1,362 @@
+package direct
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httptrace"
+	"net/http/httputil"
+	"net/textproto"
+	"net/url"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+)
+
+const (
+	ok        = "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
+	forAnna   = "HTTP/1.1 200 OK\r\nContent-Length: 8\r\n\r\nfor anna"
+	chunked   = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n"
+	maxHeader = 8 << 10
+
+	// In a script, these end a reply: the server hangs up, or waits until the proxy does.
+	hangUp, hold = "<hang up>", "<hold>"
+)
+
+// backend writes the next line of its script for each request, and ok after the last.
+type backend struct {
+	address         string
+	dialled, closed atomic.Int32
+	asked           atomic.Int32
+	newest          atomic.Pointer[net.TCPConn]
+}
+
+func serve(t *testing.T, answer func(n int, r *http.Request) string) *backend {
+	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = listener.Close() })
+	b := &backend{address: listener.Addr().String()}
+	go func() {
+		for conn, err := listener.AcceptTCP(); err == nil; conn, err = listener.AcceptTCP() {
+			b.dialled.Add(1)
+			b.newest.Store(conn)
+			go b.talk(conn, answer)
+		}
+	}()
+	return b
+}
+
+func (b *backend) talk(conn net.Conn, answer func(int, *http.Request) string) {
+	defer b.closed.Add(1)
+	defer conn.Close()
+	for requests := bufio.NewReader(conn); ; {
+		r, err := http.ReadRequest(requests)
+		if err != nil {
+			return
+		}
+		reply, last := strings.CutSuffix(answer(int(b.asked.Add(1))-1, r), hangUp)
+		reply, held := strings.CutSuffix(reply, hold)
+		if _, _ = io.WriteString(conn, reply); held {
+			_, _ = io.Copy(io.Discard, conn)
+		}
+		if last {
+			return
+		}
+	}
+}
+
+func script(replies ...string) func(int, *http.Request) string {
+	return func(n int, _ *http.Request) string {
+		if n < len(replies) {
+			return replies[n]
+		}
+		return ok
+	}
+}
+
+type transport interface {
+	http.RoundTripper
+	CloseIdleConnections()
+}
+
+func (b *backend) pool(patience time.Duration) *Pool {
+	return &Pool{
+		Dial:                  func(ctx context.Context) (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp", b.address) },
+		ResponseHeaderTimeout: patience, IdleConnTimeout: time.Minute, MaxIdleConns: 4, MaxResponseHeaderBytes: maxHeader,
+	}
+}
+
+// withBoth runs a test behind httputil.ReverseProxy, once with a Pool and once with Go's own transport.
+func withBoth(t *testing.T, answer func(int, *http.Request) string, patience time.Duration, test func(*testing.T, *backend, *httptest.Server)) {
+	for name, build := range map[string]func(*backend) transport{
+		"Pool": func(b *backend) transport { return b.pool(patience) },
+		"Transport": func(*backend) transport {
+			return &http.Transport{DisableCompression: true, ResponseHeaderTimeout: patience, MaxIdleConnsPerHost: 4, MaxResponseHeaderBytes: maxHeader}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := serve(t, answer)
+			via := build(b)
+			defer via.CloseIdleConnections()
+			front := httptest.NewServer(&httputil.ReverseProxy{
+				Transport: via, ErrorLog: log.New(io.Discard, "", 0), FlushInterval: -1,
+				Rewrite: func(r *httputil.ProxyRequest) { r.SetURL(&url.URL{Scheme: "http", Host: b.address}) },
+				ModifyResponse: func(reply *http.Response) error {
+					if reply.StatusCode == http.StatusSwitchingProtocols {
+						return errors.ErrUnsupported
+					}
+					return nil
+				},
+			})
+			defer front.Close()
+			test(t, b, front)
+		})
+	}
+}
+
+// ask returns what a client sees: interim replies, the status, the body and the trailer.
+func ask(ctx context.Context, front *httptest.Server, method, path string) string {
+	var seen strings.Builder
+	r, _ := http.NewRequestWithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{Got1xxResponse: func(status int, h textproto.MIMEHeader) error {
+		fmt.Fprintf(&seen, "%d%s ", status, h.Get("Link"))
+		return nil
+	}}), method, front.URL+path, nil)
+	r.Close = true // or this client would repeat what is cut
+	reply, err := front.Client().Do(r)
+	if err != nil {
+		return "cut"
+	}
+	defer reply.Body.Close()
+	body, err := io.ReadAll(reply.Body)
+	if err != nil {
+		return "cut"
+	}
+	return strings.TrimSpace(fmt.Sprintf("%s%d %s %s", &seen, reply.StatusCode, body, reply.Trailer.Get("Sum")))
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for end := time.Now().Add(20 * time.Second); !holds(); time.Sleep(time.Millisecond) {
+		if time.Now().After(end) {
+			t.Fatalf("%s did not happen", what)
+		}
+	}
+}
+
+func TestAwkwardRepliesEndAsWithGosTransport(t *testing.T) {
+	long := strings.Repeat("x", 100_000)
+	for name, c := range map[string]struct {
+		method, reply, want string
+		dials               int32 // with the request that follows
+	}{
+		"plain":                    {"GET", ok, "200 ok", 1},
+		"empty":                    {"OPTIONS", "HTTP/1.1 204 No Content\r\n\r\n", "204", 1},
+		"not modified":             {"GET", "HTTP/1.1 304 Not Modified\r\nContent-Length: 9\r\n\r\n", "304", 1},
+		"longer than a header":     {"GET", "HTTP/1.1 200 OK\r\nContent-Length: 100000\r\n\r\n" + long, "200 " + long, 1},
+		"HEAD":                     {"HEAD", "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n", "200", 1},
+		"HEAD of chunks":           {"HEAD", chunked + "\r\n", "200", 1},
+		"HEAD with a body":         {"HEAD", "HTTP/1.1 200 OK\r\nContent-Length: 46\r\n\r\n" + forAnna, "200", 2},
+		"chunks and a trailer":     {"GET", chunked + "Trailer: Sum\r\n\r\n1\r\na\r\n2;x=y\r\nbc\r\n0\r\nSum: 7\r\n\r\n", "200 abc 7", 1},
+		"an unannounced trailer":   {"GET", chunked + "\r\n1\r\na\r\n0\r\nSum: 7\r\n\r\n", "200 a 7", 1},
+		"chunks beside a length":   {"GET", chunked + "Content-Length: 1\r\n\r\n2\r\nab\r\n0\r\n\r\n", "200 ab", 1},
+		"interim replies":          {"GET", "HTTP/1.1 103 Early Hints\r\nLink: <a>\r\n\r\nHTTP/1.1 102 Processing\r\n\r\n" + ok, "103<a> 102 200 ok", 1},
+		"only an interim reply":    {"GET", "HTTP/1.1 103 Early Hints\r\n\r\n" + hangUp, "103 502", 2},
+		"an unasked switch":        {"GET", "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n\r\n", "502", 2},
+		"close":                    {"GET", "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 2\r\n\r\nok", "200 ok", 2},
+		"HTTP/1.0":                 {"GET", "HTTP/1.0 200 OK\r\nContent-Length: 2\r\n\r\nok", "200 ok", 2},
+		"ended by hanging up":      {"GET", "HTTP/1.1 200 OK\r\n\r\nall of it" + hangUp, "200 all of it", 2},
+		"a second reply":           {"GET", ok + forAnna, "200 ok", 2},
+		"a reply after chunks":     {"GET", chunked + "\r\n0\r\n\r\n" + forAnna, "200", 2},
+		"a reply after a long one": {"GET", "HTTP/1.1 200 OK\r\nContent-Length: 100000\r\n\r\n" + long + forAnna, "200 " + long, 2},
+		"a short body":             {"GET", "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nok" + hangUp, "cut", 2},
+		"short chunks":             {"GET", chunked + "\r\n2\r\nok\r\n" + hangUp, "cut", 2},
+		"a bad chunk":              {"GET", chunked + "\r\nzz\r\nok\r\n0\r\n\r\n", "cut", 2},
+		"two lengths":              {"GET", "HTTP/1.1 200 OK\r\nContent-Length: 2\r\nContent-Length: 3\r\n\r\nok", "502", 2},
+		"half a header":            {"GET", "HTTP/1.1 200 OK\r\nContent-" + hangUp, "502", 2},
+		"a huge header":            {"GET", "HTTP/1.1 200 OK\r\nX: " + long + "\r\nContent-Length: 0\r\n\r\n", "502", 2},
+		"no HTTP":                  {"GET", "220 mail.example.org\r\n\r\n", "502", 2},
+		"no reply":                 {"GET", hangUp, "502", 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withBoth(t, script(c.reply), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
+				if got := ask(t.Context(), front, c.method, "/"); got != c.want {
+					t.Errorf("got %.80q, want %.80q", got, c.want)
+				}
+				if c.dials == 2 && strings.HasSuffix(t.Name(), "Transport") { // It finds surplus bytes in the background.
+					eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 })
+				}
+				if got := ask(t.Context(), front, "GET", "/"); got != "200 ok" || b.dialled.Load() != c.dials || b.asked.Load() != 2 {
+					t.Errorf("the next got %.80q, after %d connections and %d requests", got, b.dialled.Load(), b.asked.Load())
+				}
+			})
+		})
+	}
+}
+
+func TestWhatComesOnAnIdleConnectionReachesNobody(t *testing.T) {
+	for name, act := range map[string]func(*net.TCPConn){
+		"a reply": func(c *net.TCPConn) { _, _ = io.WriteString(c, forAnna) },
+		"its end": func(c *net.TCPConn) { _ = c.Close() },
+		"a reset": func(c *net.TCPConn) { _, _ = c.SetLinger(0), c.Close() },
+	} {
+		t.Run(name, func(t *testing.T) {
+			withBoth(t, script(), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
+				ask(t.Context(), front, "GET", "/")
+				if act(b.newest.Load()); strings.HasSuffix(t.Name(), "Transport") {
+					eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 })
+				}
+				if got := ask(t.Context(), front, "GET", "/"); got != "200 ok" || b.dialled.Load() != 2 {
+					t.Errorf("got %q, after %d connections", got, b.dialled.Load())
+				}
+			})
+		})
+	}
+}
+
+func TestARequestIsRepeatedOnlyIfAUsedConnectionEndsInSilence(t *testing.T) {
+	for _, c := range []struct {
+		replies []string
+		want    string
+	}{{[]string{ok, hangUp, ok}, "200 ok"}, {[]string{ok, hangUp, hangUp}, "502"}, {[]string{ok, "HTTP/1.1 2" + hangUp}, "502"}} {
+		withBoth(t, script(c.replies...), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
+			ask(t.Context(), front, "GET", "/")
+			if got := ask(t.Context(), front, "GET", "/"); got != c.want || int(b.asked.Load()) != len(c.replies) {
+				t.Errorf("%q gave %q after %d requests", c.replies, got, b.asked.Load())
+			}
+		})
+	}
+}
+
+func TestASilentServerIsLeftAndNotAskedAgain(t *testing.T) {
+	withBoth(t, script(hold), 50*time.Millisecond, func(t *testing.T, b *backend, front *httptest.Server) {
+		got := ask(t.Context(), front, "GET", "/")
+		if eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 }); got != "502" || b.dialled.Load() != 1 {
+			t.Errorf("got %q after %d connections", got, b.dialled.Load())
+		}
+	})
+}
+
+func TestAClientThatLeavesTakesItsConnectionAlong(t *testing.T) {
+	for _, begun := range []string{"", "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nfor"} {
+		withBoth(t, script(ok, begun+hold), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
+			ask(t.Context(), front, "GET", "/")
+			ctx, leave := context.WithCancel(t.Context())
+			go ask(ctx, front, "GET", "/")
+			eventually(t, "the request", func() bool { return b.asked.Load() == 2 })
+			leave()
+			eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 })
+			if got := ask(t.Context(), front, "GET", "/"); got != "200 ok" || b.asked.Load() != 3 {
+				t.Errorf("the next got %q, as request %d", got, b.asked.Load())
+			}
+		})
+	}
+}
+
+func TestEverybodyGetsTheirOwnReplyWhileOthersLeave(t *testing.T) {
+	echo := func(_ int, r *http.Request) string {
+		body := strings.Repeat(r.URL.Path, 2000)
+		return fmt.Sprintf("HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s", len(body), body)
+	}
+	b := serve(t, echo)
+	p := b.pool(time.Minute)
+	defer p.CloseIdleConnections()
+	var all sync.WaitGroup
+	for person := range 8 {
+		all.Go(func() {
+			for i := range 60 {
+				ctx, leave := context.WithCancel(t.Context())
+				path := fmt.Sprintf("/%d-%d", person, i)
+				r, _ := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+b.address+path, nil)
+				if i%3 == 1 {
+					go leave()
+				}
+				if reply, err := p.RoundTrip(r); err == nil {
+					limit := []int64{1 << 20, 1 << 20, 100}[i%3]
+					body, err := io.ReadAll(io.LimitReader(reply.Body, limit))
+					if whole := strings.Repeat(path, 2000); !strings.HasPrefix(whole, string(body)) || i%3 == 0 && len(body) != len(whole) {
+						t.Errorf("%s got %.40q of %d bytes: %v", path, body, len(body), err)
+					}
+					_ = reply.Body.Close()
+				} else if i%3 != 1 || !errors.Is(err, context.Canceled) {
+					t.Errorf("%s: %v", path, err)
+				}
+				leave()
+			}
+		})
+	}
+	all.Wait()
+}
+
+func TestABodyMayTakeLongerThanItsHeader(t *testing.T) {
+	const patience = 500 * time.Millisecond
+	b := serve(t, script("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nsl"))
+	reply, err := b.pool(patience).RoundTrip(httptest.NewRequest(http.MethodGet, "/", http.NoBody))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reply.Body.Close()
+	time.Sleep(patience)
+	_, _ = io.WriteString(b.newest.Load(), "ow")
+	if body, err := io.ReadAll(reply.Body); string(body) != "slow" || err != nil || Arrived(reply) {
+		t.Errorf("got %q, %v", body, err)
+	}
+}
+
+func TestAnEarlyReplyToAHugeHeaderIsPassedOn(t *testing.T) {
+	strict := httptest.NewUnstartedServer(http.NotFoundHandler())
+	strict.Config.MaxHeaderBytes = 1 << 10
+	strict.Start()
+	defer strict.Close()
+	r := httptest.NewRequest(http.MethodGet, "/", http.NoBody)
+	r.Header.Set("Cookie", strings.Repeat("x", 100<<10))
+	reply, err := (&backend{address: strict.Listener.Addr().String()}).pool(time.Minute).RoundTrip(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _ = reply.Body.Close(); reply.StatusCode != http.StatusRequestHeaderFieldsTooLarge {
+		t.Errorf("got %s", reply.Status)
+	}
+}
+
+func TestAHeaderThatIsNotValidIsNotSent(t *testing.T) {
+	b := serve(t, script())
+	for _, h := range []http.Header{{"Name": {"a\r\nRole: Head"}}, {"Name": {"a\x00"}}, {"Two words": {"a"}}} {
+		r := httptest.NewRequest(http.MethodGet, "/", http.NoBody)
+		r.Header = h
+		if _, err := b.pool(time.Minute).RoundTrip(r); err == nil || b.dialled.Load() != 0 { //nolint:bodyclose // there is no reply
+			t.Errorf("%q was sent", h)
+		}
+	}
+}
+
+func TestIdleConnectionsAreFewAndEnd(t *testing.T) {
+	b := serve(t, script())
+	p := b.pool(time.Minute)
+	p.IdleConnTimeout = 20 * time.Millisecond
+	var bodies []io.ReadCloser
+	for range 6 {
+		reply, err := p.RoundTrip(httptest.NewRequest(http.MethodGet, "/", http.NoBody)) //nolint:bodyclose // its end does that
+		if err != nil {
+			t.Fatal(err)
+		}
+		bodies = append(bodies, reply.Body)
+	}
+	for _, body := range bodies {
+		_, _ = io.Copy(io.Discard, body)
+	}
+	if p.mu.Lock(); len(p.idle) > p.MaxIdleConns {
+		t.Errorf("%d are idle", len(p.idle))
+	}
+	p.mu.Unlock()
+	eventually(t, "hanging up", func() bool { return b.closed.Load() == 6 })
+}
