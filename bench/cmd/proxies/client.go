@@ -23,7 +23,8 @@ import (
 type target struct {
 	*process
 	ca      *exampleca.CA
-	cookies []string // one for each person
+	cards   []tls.Certificate // one for each person
+	cookies []string          // likewise
 	turn    atomic.Int64
 }
 
@@ -32,6 +33,8 @@ func (t *target) next() int { return int(t.turn.Add(1)) % len(t.cookies) }
 func (t *target) url(host string, person int, file string) string {
 	return fmt.Sprintf("https://%s:%d%s/work/%s", host, t.address.Port, folderOf(person/peoplePerTeam), file)
 }
+
+func (t *target) card(person int) tls.Certificate { return t.cards[person] }
 
 // newCard returns a certificate that no proxy has seen, so that none has a verdict on it.
 func (t *target) newCard(person int) tls.Certificate {
@@ -57,7 +60,7 @@ func (t *target) settings(host string, card tls.Certificate) *tls.Config {
 // browser keeps cookies, follows redirects and prefers HTTP/2.
 func (t *target) browser(person int) *http.Client {
 	client := loopback.Client(t.address, t.ca.Certificate, nil)
-	client.Transport.(*http.Transport).TLSClientConfig = t.settings("", t.newCard(person))
+	client.Transport.(*http.Transport).TLSClientConfig = t.settings("", t.card(person))
 	return client
 }
 
@@ -93,8 +96,8 @@ type line struct {
 	body    bytes.Buffer
 }
 
-func (t *target) connect(host string, person int) *line {
-	conn := rig.Must(tls.Dial("tcp", t.address.String(), t.settings(host, t.newCard(person))))
+func (t *target) connect(host string, card tls.Certificate) *line {
+	conn := rig.Must(tls.Dial("tcp", t.address.String(), t.settings(host, card)))
 	return &line{target: t, conn: conn, replies: bufio.NewReader(conn)}
 }
 

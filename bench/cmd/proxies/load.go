@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"crypto/tls"
 	"log"
 	"net/http"
 	"slices"
@@ -31,23 +32,28 @@ var loads = []load{
 	{"rate", "the same at 3,000 a second", 3000, keptAlive("small")},
 	{"http2", "HTTP/2, 1 KiB", 0, overHTTP2},
 	{"large", "HTTP/1.1, 1 MiB", 0, keptAlive("large")},
-	{"connect", "a new connection and a new card, with card: always", 0, func(t *target) (request, done func()) {
-		return func() {
-			person := t.next()
-			l := t.connect(apiHost, person)
-			defer l.close()
-			l.get(apiHost, person, "small")
-		}, func() {}
-	}},
-	{"login", "a login with a new card, from the first request to its page; for a peer, one connection", 0, func(t *target) (request, done func()) {
+	{"connect", "a new connection with card: always", 0, connecting((*target).card)},
+	{"first", "the same with a card that is new each time", 0, connecting((*target).newCard)},
+	{"login", "a login, from the first request to its page; for a peer, one connection", 0, func(t *target) (request, done func()) {
 		return func() { t.logIn(t.next()) }, func() {}
 	}},
 }
 
 func keptAlive(file string) func(*target) (request, done func()) {
 	return func(t *target) (request, done func()) {
-		l := t.connect(wikiHost, 0)
+		l := t.connect(wikiHost, t.card(0))
 		return func() { l.get(wikiHost, t.next(), file) }, l.close
+	}
+}
+
+func connecting(cardOf func(*target, int) tls.Certificate) func(*target) (request, done func()) {
+	return func(t *target) (request, done func()) {
+		return func() {
+			person := t.next()
+			l := t.connect(apiHost, cardOf(t, person))
+			defer l.close()
+			l.get(apiHost, person, "small")
+		}, func() {}
 	}
 }
 

@@ -22,7 +22,7 @@ func main() {
 	log.SetFlags(0)
 	rounds := flag.Int("rounds", 5, "how often each proxy gets each load")
 	span := flag.Duration("span", 2*time.Second, "for how long")
-	which := flag.String("loads", "", "a `pattern` for keepalive, rate, http2, large, connect and login")
+	which := flag.String("loads", "", "a `pattern` for keepalive, rate, http2, large, connect, first and login")
 	against := flag.String("against", "", "a `pattern` for nginx, haproxy, caddy, larger and other")
 	if flag.Parse(); flag.NArg() < 1 || flag.NArg() > 2 || *rounds < 1 || *span <= 0 {
 		log.Fatal("usage: proxies [-rounds N] [-span D] [-loads PATTERN] [-against PATTERN] GATEWAY [OTHER]")
@@ -40,7 +40,9 @@ func main() {
 			t.stop()
 		}
 	}()
-	peer := func(p *process) *target { return &target{process: p, ca: ca, cookies: targets[0].cookies} }
+	peer := func(p *process) *target {
+		return &target{process: p, ca: ca, cards: targets[0].cards, cookies: targets[0].cookies}
+	}
 	for _, name := range []string{"nginx", "haproxy", "caddy", "larger", "other"} {
 		switch {
 		case !rig.Must(regexp.MatchString(*against, name)):
@@ -67,6 +69,9 @@ func main() {
 func startGateway(name, program string, scale int, ca *exampleca.CA, backend *net.TCPAddr) *target {
 	address := freeAddress()
 	t := &target{ca: ca, cookies: make([]string, teams*scale*peoplePerTeam)}
+	for person := range t.cookies {
+		t.cards = append(t.cards, t.newCard(person))
+	}
 	t.process = start(name, proxyCore, address, program, "serve", "--config", writeSite(name, scale, address, backend))
 	var all sync.WaitGroup
 	for first := range clients {
