@@ -27,7 +27,7 @@ func Grade(state *tls.ConnectionState, proof Proof) policy.Channel {
 	}
 	c := policy.Channel{
 		Encryption: policy.Weak, KeyExchange: policy.Weak, Authentication: policy.Weak,
-		Version: tls.VersionName(state.Version), Cipher: tls.CipherSuiteName(state.CipherSuite),
+		Version: tls.VersionName(state.Version), Cipher: suiteName(state.CipherSuite),
 	}
 	switch {
 	case strings.Contains(c.Cipher, "AES_256_GCM"), strings.Contains(c.Cipher, "CHACHA20_POLY1305"):
@@ -49,4 +49,17 @@ func Grade(state *tls.ConnectionState, proof Proof) policy.Channel {
 		c.Authentication = policy.Strong
 	}
 	return c
+}
+
+// suiteName knows those of TLS 1.3, as tls.CipherSuiteName builds a list of all for each call.
+func suiteName(id uint16) string {
+	switch id {
+	case tls.TLS_AES_128_GCM_SHA256:
+		return "TLS_AES_128_GCM_SHA256"
+	case tls.TLS_AES_256_GCM_SHA384:
+		return "TLS_AES_256_GCM_SHA384"
+	case tls.TLS_CHACHA20_POLY1305_SHA256:
+		return "TLS_CHACHA20_POLY1305_SHA256"
+	}
+	return tls.CipherSuiteName(id)
 }

@@ -28,3 +28,11 @@ func TestGradesOfAConnection(t *testing.T) {
 		}
 	}
 }
+
+func TestASuiteIsNamedAsGoNamesIt(t *testing.T) {
+	for _, suite := range append(tls.CipherSuites(), tls.InsecureCipherSuites()...) {
+		if got := auth.Grade(&tls.ConnectionState{CipherSuite: suite.ID}, auth.NoProof).Cipher; got != suite.Name {
+			t.Errorf("%s is called %s", suite.Name, got)
+		}
+	}
+}

@@ -262,8 +262,9 @@ func (x *exchange) refuse(refusal Refusal) bool {
 	return false
 }
 
-func (x *exchange) logAttrs() []slog.Attr {
-	var attrs []slog.Attr
+func (x *exchange) logAttrs() []slog.Attr { return x.appendAttrs(nil) }
+
+func (x *exchange) appendAttrs(attrs []slog.Attr) []slog.Attr {
 	if x.caller != nil && !x.veiled {
 		attrs = append(attrs, slog.String("subject", string(x.caller.Card.Subject)), slog.String("position", x.position.String()))
 	}

@@ -164,7 +164,7 @@ func (x *exchange) logForwarded(ctx context.Context, s *stream) {
 	if s.refused {
 		return
 	}
-	attrs := append(x.logAttrs(),
+	attrs := append(x.appendAttrs(make([]slog.Attr, 0, 16)),
 		slog.String("method", x.r.Method), slog.String("host", x.route.Host), slog.String("path", x.path.Escaped),
 		slog.String("client", origin.Client(x.r).String()), slog.Int("status", int(s.status.Load())),
 		slog.Int64("ms", x.proxy.opts.Now().Sub(x.began).Milliseconds()))
@@ -175,7 +175,12 @@ func (x *exchange) logForwarded(ctx context.Context, s *stream) {
 	if err := cmp.Or(context.Cause(ctx), s.downloadErr); err != nil {
 		attrs = append(attrs, slog.String("cut", err.Error()))
 	}
-	x.proxy.opts.Log.LogAttrs(ctx, slog.LevelInfo, "forwarded", attrs...)
+	// LogAttrs would look up its caller for each line.
+	if handler := x.proxy.opts.Log.Handler(); handler.Enabled(ctx, slog.LevelInfo) {
+		line := slog.NewRecord(time.Now(), slog.LevelInfo, "forwarded", 0)
+		line.AddAttrs(attrs...)
+		_ = handler.Handle(ctx, line)
+	}
 }
 
 // buffers implements httputil.BufferPool.

@@ -41,7 +41,7 @@ func (t *table) find(host string, path urlpath.Path) (*route, error) {
 		return nil, nil
 	}
 	missedByCase := false
-	for _, rt := range t.hosts[host] {
+	for _, rt := range t.hosts[host].candidates(path.Segments) {
 		switch {
 		case !rt.path.Matches(path.Segments, rt.CaseInsensitive):
 			missedByCase = missedByCase || rt.path.Matches(path.Segments, true)

@@ -14,8 +14,8 @@ import (
 
 // table is one version of the routes.
 type table struct {
-	routes []*route            // as configured
-	hosts  map[string][]*route // as they are tried
+	routes []*route // as configured
+	hosts  map[string]hostRoutes
 }
 
 // SetRoutes replaces the routes, unless [Check] finds a mistake in them without a policy.
@@ -26,7 +26,7 @@ func (p *Proxy) SetRoutes(routes []Route) error {
 	if len(mistakes) > 0 {
 		return mistakes[0]
 	}
-	t := &table{routes: compiled, hosts: map[string][]*route{}}
+	t, byHost := &table{routes: compiled, hosts: map[string]hostRoutes{}}, map[string][]*route{}
 	for _, rt := range compiled {
 		public := &url.URL{Scheme: "https", Host: origin.Authority(rt.Host, p.opts.Port)}
 		rt.mapping = headers.Mapping{Public: public, Backends: rt.Backends()}
@@ -36,10 +36,10 @@ func (p *Proxy) SetRoutes(routes []Route) error {
 			}
 		}
 		rt.backend, rt.Audience = newBackend(rt.Route, cmp.Or(rt.BackendHost, public.Host), p.opts.Log), rt.audience()
-		t.hosts[rt.Host] = append(t.hosts[rt.Host], rt)
+		byHost[rt.Host] = append(byHost[rt.Host], rt)
 	}
-	for _, routes := range t.hosts {
-		slices.SortStableFunc(routes, func(a, b *route) int { return a.path.Compare(b.path) })
+	for host, routes := range byHost {
+		t.hosts[host] = indexRoutes(routes)
 	}
 	t.inheritHealth(p.table.Load())
 	p.table.Swap(t).close()

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/logbatch"
 	"github.com/rolegate/rolegate/internal/server"
 	"github.com/rolegate/rolegate/internal/store"
 )
@@ -38,7 +39,9 @@ func serveCommand() *cobra.Command {
 				return err
 			}
 			defer c.Close()
-			s, err := server.Open(cmd.Context(), c, cmd.ErrOrStderr(), now)
+			log := logbatch.New(cmd.ErrOrStderr())
+			defer log.Flush()
+			s, err := server.Open(cmd.Context(), c, log, now)
 			if err != nil {
 				return failure{err}
 			}

@@ -24,23 +24,27 @@ var reservedNames = []string{
 
 // Fold spells a header name as CGI-style backends compare it: they ignore
 // case, and take other punctuation for a hyphen.
-func Fold(name string) string {
-	return strings.Map(func(r rune) rune {
+func Fold(name string) string { return string(appendFolded(nil, name)) }
+
+func appendFolded(to []byte, name string) []byte {
+	for _, r := range name {
 		switch {
 		case 'A' <= r && r <= 'Z':
-			return r + 'a' - 'A'
+			r += 'a' - 'A'
 		case 'a' <= r && r <= 'z', '0' <= r && r <= '9':
-			return r
+		default:
+			r = '-'
 		}
-		return '-'
-	}, name)
+		to = append(to, byte(r))
+	}
+	return to
 }
 
 // Reserved reports whether a client's header of this name is dropped.
 func Reserved(name string) bool {
-	name = Fold(name)
-	return slices.Contains(reservedNames, name) ||
-		slices.ContainsFunc(reservedPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+	folded := string(appendFolded(make([]byte, 0, 32), name)) // short ones stay on the stack
+	return slices.Contains(reservedNames, folded) ||
+		slices.ContainsFunc(reservedPrefixes, func(prefix string) bool { return strings.HasPrefix(folded, prefix) })
 }
 
 // Strip removes the reserved headers and the gateway's cookies.

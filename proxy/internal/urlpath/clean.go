@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/url"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/rolegate/rolegate/internal/pathsegment"
 )
@@ -22,7 +23,7 @@ func Clean(raw string) (Path, error) {
 	if !strings.HasPrefix(raw, "/") {
 		return Path{}, errors.New("the path does not start with a slash")
 	}
-	var segments, escaped []string
+	segments, escaped := make([]string, 0, min(strings.Count(raw, "/"), 16)), make([]string, 0, 16)
 	folder := false
 	for part := range strings.SplitSeq(raw[1:], "/") {
 		segment, err := url.PathUnescape(part)
@@ -63,6 +64,9 @@ func Plain(raw string) bool {
 // /admin when the policy did not.
 func escape(raw string) string {
 	const hex, delimiters = "0123456789ABCDEF", "!$&'()*+,=:@[]"
+	if !strings.ContainsFunc(raw, func(r rune) bool { return r >= utf8.RuneSelf || !unreserved(byte(r)) }) {
+		return raw
+	}
 	var out strings.Builder
 	for i := 0; i < len(raw); i++ {
 		c, wasEscaped := raw[i], raw[i] == '%'
