@@ -32,6 +32,7 @@ func newPair(t *testing.T) (*testsite.Site, *pgtest.Link) {
 }
 
 // comesTo waits for a status. No request that begins after the lease may get the former one.
+// It returns a later reply than the first, whose request may have been cut on its way to the backend.
 func comesTo(t *testing.T, former, status int, ask func() testsite.Reply) (reply testsite.Reply) {
 	t.Helper()
 	limit := time.Now().Add(store.Lease)
@@ -44,7 +45,7 @@ func comesTo(t *testing.T, former, status int, ask func() testsite.Reply) (reply
 	}) {
 		t.Fatalf("got %d %s, want %d", reply.Status, reply.Body, status)
 	}
-	return reply
+	return ask()
 }
 
 func loggedOut(t *testing.T, c *testsite.Client) {
