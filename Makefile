@@ -5,7 +5,7 @@ LINT = bin/golangci-lint-$(LINT_VERSION)
 
 export CGO_ENABLED = 1
 
-.PHONY: build demo dist test lint
+.PHONY: bench build demo dist test lint
 
 build:
 	@scripts/install-missing build
@@ -15,6 +15,10 @@ demo: build
 	@scripts/install-missing cards $(if $(findstring --browser,$(FLAGS)),browser) || echo "Going on without them."
 	bin/gateway demo $(FLAGS)
 	@echo "To try it yourself: bin/gateway demo, or make demo FLAGS=--browser"
+
+bench: build
+	@scripts/install-missing peers
+	cd bench && go run ./cmd/proxies ../bin/gateway
 
 dist:
 	@scripts/install-missing build dist
@@ -28,7 +32,7 @@ test: export GORACE = atexit_sleep_ms=0
 
 # More packages than cores run at once, as many tests wait for other programs. Vetting is part of lint.
 test:
-	@scripts/install-missing build cards browser tests
+	@scripts/install-missing build cards browser peers tests
 	go test -race -count=1 -vet=off -p 4 -timeout 12m ./...
 	go test -count=1 -vet=off -run AllocatesNothing ./policy
 	cd bench && go test -count=1 -vet=off ./...
