@@ -163,6 +163,8 @@ func TestStrangersAskToBeEnrolledAtALimitedRate(t *testing.T) {
 	}
 	token = invite("late")
 	c.refuses("too-many", "too many people", ask(token))
+	c.requests = nil // as on another node
+	c.refuses("too-many", "too many people", ask(token))
 	c.wait(time.Hour)
 	c.refuses("bad-invitation", "", ask(token))
 	must(ask(invite("late"))())

@@ -291,3 +291,18 @@ func TestASecondNodeMayNotServeTheSameCA(t *testing.T) {
 	g.Stop()
 	g.Start()
 }
+
+func TestANodeWarnsWhileAnotherHasLoadedOtherFiles(t *testing.T) {
+	s, link := newPair(t)
+	g := s.Serve()
+	other, err := store.OpenShared(t.Context(), link.URL)
+	s.Must(err)
+	defer other.Close()
+	if !testsite.Eventually(func() bool {
+		s.Must(other.Announce(t.Context(), store.OfFolders, "the digest of other files"))
+		g.Advance(time.Second)
+		return strings.Contains(g.Log.String(), "a policy folder that differs")
+	}) {
+		t.Error("there is no warning")
+	}
+}
