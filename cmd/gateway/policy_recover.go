@@ -20,7 +20,7 @@ func policyRecoverCommand() *cobra.Command {
 	var r admin.Recovery
 	cmd := configFlag(&cobra.Command{
 		Use:   "recover --why TEXT (OPERATION... | --policy DIR)",
-		Short: "Change a policy that is managed by proposals without one, while the gateway is stopped",
+		Short: "Change a policy that is managed by proposals without one, while every gateway is stopped",
 		Example: `  gateway policy recover --config site/gateway.yaml --why "Both directors lost their cards" \
     "add-card subject=dora card=upn:dora.new@example.org"`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {

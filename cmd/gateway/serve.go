@@ -24,8 +24,9 @@ func serveCommand() *cobra.Command {
 	return configFlag(&cobra.Command{
 		Use:   "serve",
 		Short: "Run the gateway",
-		Long: "Run the gateway until it is interrupted. The log goes to standard error, as JSON.\n" +
-			"SIGHUP reloads the configuration. The policy, the trust files and the certificate are also read again when they change.",
+		Long: "Run the gateway until SIGINT or SIGTERM. The log goes to standard error, as JSON.\n" +
+			"SIGHUP reloads the configuration, and logs which changes need a restart. The trust files, the certificate\n" +
+			"and a policy that is managed by files are also read again when they change.",
 		Example: "  gateway serve --config site/gateway.yaml",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

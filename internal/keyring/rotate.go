@@ -53,7 +53,7 @@ func (k *Keeper) Reload(ctx context.Context) error {
 		private, err := x509.ParsePKCS8PrivateKey(s.Private)
 		signer, ok := private.(crypto.Signer)
 		if err != nil || !ok {
-			return fmt.Errorf("the stored signing key %s is damaged; restore the state folder", s.ID)
+			return fmt.Errorf("the stored signing key %s is damaged; restore the state from a backup", s.ID)
 		}
 		key, err := NewKey(signer)
 		if err != nil {
