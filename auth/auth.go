@@ -45,8 +45,7 @@ type Card struct {
 	Trust       string
 	Hardware    bool
 
-	paths []*certs.Path // of every trust entry that accepts it
-	until time.Time     // if set, when to ask the other entries again
+	verdict *verdict
 }
 
 // Authenticator knows one version of the trusted issuers and of the policy.
@@ -57,7 +56,7 @@ type Authenticator struct{ cards, devices *roll }
 func New(trust []Trust, p *policy.Policy) (*Authenticator, error) {
 	var problems source.Problems
 	newRoll := func(enrolments []policy.Enrolment) *roll {
-		return &roll{trust: slices.Clone(trust), enrolled: indexEnrolments(trust, enrolments, &problems), accepted: map[string]*Card{}}
+		return &roll{trust: slices.Clone(trust), enrolled: indexEnrolments(trust, enrolments, &problems)}
 	}
 	a := &Authenticator{newRoll(p.Enrolments()), newRoll(p.Devices())}
 	if err := problems.Err(); err != nil {
@@ -87,10 +86,19 @@ func (a *Authenticator) Recheck(chain [][]byte, now time.Time) (*Card, error) {
 	return a.cards.identify(chain, now, (*certs.Verifier).Recheck)
 }
 
+// Holder is Recheck for those who need only the subject. It is far cheaper to ask about many cards.
+func (a *Authenticator) Holder(chain [][]byte, now time.Time) (policy.Subject, error) {
+	v, _, err := a.cards.judge(chain, now, (*certs.Verifier).Recheck)
+	if err != nil {
+		return "", err
+	}
+	return v.subject, nil
+}
+
 // Remembers reports whether a certificate, in DER, was lately accepted as a card
 // or a device, and so is cheap to ask about. It must not admit a request.
 func (a *Authenticator) Remembers(certificate []byte) bool {
-	return a.cards.remembered(certificate) != nil || a.devices.remembered(certificate) != nil
+	return a.cards.accepted.has(certificate) || a.devices.accepted.has(certificate)
 }
 
 // Device is Identify for a machine. It returns the policy's host, or nothing
@@ -108,9 +116,9 @@ func (a *Authenticator) device(chain [][]byte, now time.Time, verify verifyFunc)
 	if len(chain) == 0 || len(a.devices.enrolled) == 0 || !a.devices.lists(chain[0]) {
 		return ""
 	}
-	device, err := a.devices.identify(chain, now, verify)
+	device, _, err := a.devices.judge(chain, now, verify)
 	if err != nil {
 		return ""
 	}
-	return string(device.Subject)
+	return string(device.subject)
 }

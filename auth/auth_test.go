@@ -5,6 +5,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -105,5 +106,29 @@ func TestOnlyAListedCertificatePolicyMeansHardware(t *testing.T) {
 		if found, err := a.Identify([][]byte{card.Certificate.Raw}, time.Now()); err != nil || found.Hardware != want {
 			t.Errorf("got %+v, %v; want hardware %v", found, err, want)
 		}
+	}
+}
+
+func TestAVerdictGivesTheWholeCardAndRunsOut(t *testing.T) {
+	now := time.Now()
+	s := testsite.New(t, now)
+	s.PublishCRL(now.Add(time.Hour))
+	a, err := enrol(s, "upn:anna@example.org", "upn:nobody@example.org", entry("staff", s))
+	s.Must(err)
+	anna, ben := [][]byte{s.Anna.Certificate.Raw}, [][]byte{s.Ben.Certificate.Raw}
+	if subject, err := a.Holder(anna, now); subject != "anna" || err != nil || !a.Remembers(anna[0]) {
+		t.Errorf("Anna's card is %q's, with %v", subject, err)
+	}
+	if _, err := a.Holder(ben, now); !errors.Is(err, auth.ErrNotEnrolled) || a.Remembers(ben[0]) {
+		t.Errorf("a stranger's card gave %v, or is remembered", err)
+	}
+	card, err := a.Identify(anna, now)
+	s.Must(err)
+	if card.Subject != "anna" || card.Trust != "staff" || !card.Certificate.Equal(s.Anna.Certificate) || !reflect.DeepEqual(card.Chain, anna) {
+		t.Errorf("got %+v", card)
+	}
+	later := now.Add(2 * time.Hour)
+	if _, err := a.Holder(anna, later); err == nil || verdict(a, s.Anna, later) != "crl-expired" {
+		t.Errorf("after the CRL's end: %v, and %s", err, verdict(a, s.Anna, later))
 	}
 }

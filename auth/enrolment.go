@@ -51,7 +51,7 @@ func indexEnrolments(trust []Trust, enrolments []policy.Enrolment, problems *sou
 
 // lists spares the validation of a certificate that is not in the roll anyway.
 func (r *roll) lists(der []byte) bool {
-	if r.remembered(der) != nil {
+	if r.accepted.has(der) {
 		return true
 	}
 	cert, err := x509.ParseCertificate(der)

@@ -14,9 +14,9 @@ import (
 
 // match asks every trust entry, so that their order cannot hide a revocation or
 // a second subject.
-func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc) (*Card, error) {
-	var card, guest *Card
-	var paths []*certs.Path
+func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc) (*verdict, error) {
+	var card, guest *verdict
+	var paths []certs.Path
 	var guestPath *certs.Path
 	var until time.Time
 	var refusal, ownRefusal error = &certs.Error{Reason: certs.UnknownIssuer, Detail: "no issuer of cards is trusted"}, nil
@@ -42,13 +42,14 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 			}
 			continue
 		}
-		if paths = append(paths, path); reason(refusal) == certs.UnknownIssuer {
+		paths = append(paths, *path)
+		if paths[len(paths)-1].Certificates = nil; reason(refusal) == certs.UnknownIssuer {
 			refusal = ErrNotEnrolled
 		}
 		for _, subject := range r.subjects(t.Name, names()) {
 			if card == nil {
-				card = newCard(subject, t, path)
-			} else if card.Subject != subject {
+				card = newVerdict(subject, t, path)
+			} else if card.subject != subject {
 				return nil, ErrAmbiguous
 			}
 		}
@@ -71,13 +72,13 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 	return card, nil
 }
 
-func asGuest(t Trust, path *certs.Path, names []certs.Name) *Card {
+func asGuest(t Trust, path *certs.Path, names []certs.Name) *verdict {
 	if t.GuestsBy == "" {
 		return nil
 	}
 	for _, name := range names {
 		if strings.HasPrefix(string(name), t.GuestsBy+":") {
-			return newCard(policy.Subject(t.Name+":"+string(name)), t, path)
+			return newVerdict(policy.Subject(t.Name+":"+string(name)), t, path)
 		}
 	}
 	return nil
@@ -90,15 +91,10 @@ func reason(err error) certs.Reason {
 	return ""
 }
 
-func newCard(subject policy.Subject, t Trust, path *certs.Path) *Card {
-	card := &Card{
-		Subject:     subject,
-		Certificate: path.Certificates[0],
-		Trust:       t.Name,
-		Hardware:    t.Hardware || slices.ContainsFunc(t.HardwarePolicies, path.HasPolicy),
+func newVerdict(subject policy.Subject, t Trust, path *certs.Path) *verdict {
+	v := &verdict{subject: subject, trust: t.Name, hardware: t.Hardware || slices.ContainsFunc(t.HardwarePolicies, path.HasPolicy)}
+	for _, c := range path.Certificates[1:max(len(path.Certificates)-1, 1)] {
+		v.issuers = append(v.issuers, c.Raw)
 	}
-	for _, c := range path.Certificates[:max(len(path.Certificates)-1, 1)] {
-		card.Chain = append(card.Chain, c.Raw)
-	}
-	return card
+	return v
 }

@@ -3,18 +3,14 @@ package auth
 import (
 	"crypto/x509"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
 	"github.com/rolegate/rolegate/policy"
 )
 
-const (
-	maxRemembered = 100_000 // as guests have no number
-	// doubtPause is how long a card stands that one trust entry accepts and another cannot check.
-	doubtPause = time.Second
-)
+// doubtPause is how long a card stands that one trust entry accepts and another cannot check.
+const doubtPause = time.Second
 
 type verifyFunc func(*certs.Verifier, []*x509.Certificate, time.Time) (*certs.Path, error)
 
@@ -24,58 +20,52 @@ type roll struct {
 	enrolled map[enrolledName][]policy.Subject
 	guests   bool
 	admits   func(policy.Subject, time.Time) error
-
-	// Only accepted ones are remembered, so strangers cannot fill this.
-	mu       sync.RWMutex
-	accepted map[string]*Card
-}
-
-// remembered returns the card that a certificate was last accepted as, which may have lapsed.
-func (r *roll) remembered(der []byte) *Card {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	return r.accepted[string(der)]
+	accepted memory
 }
 
 func (r *roll) identify(chain [][]byte, now time.Time, verify verifyFunc) (*Card, error) {
-	if len(chain) == 0 {
-		return nil, ErrNoCard
+	v, card, err := r.judge(chain, now, verify)
+	if err != nil {
+		return nil, err
 	}
-	if card := r.remembered(chain[0]); card != nil && card.stands(now) {
-		return card, nil
+	if card == nil {
+		certificate, err := x509.ParseCertificate(chain[0])
+		if err != nil {
+			return nil, unreadable(err)
+		}
+		card = v.card(certificate)
+		r.accepted.keepCard(card)
+	}
+	return card, nil
+}
+
+// judge returns a verdict that stands, and its card if that is at hand.
+func (r *roll) judge(chain [][]byte, now time.Time, verify verifyFunc) (*verdict, *Card, error) {
+	if len(chain) == 0 {
+		return nil, nil, ErrNoCard
+	}
+	if v, card := r.accepted.recall(chain[0]); v != nil && v.stands(now) {
+		return v, card, nil
 	}
 
 	parsed := make([]*x509.Certificate, len(chain))
 	for i, der := range chain {
 		var err error
 		if parsed[i], err = x509.ParseCertificate(der); err != nil {
-			return nil, &certs.Error{Reason: certs.Invalid, Detail: fmt.Sprintf("a certificate cannot be read: %v", err)}
+			return nil, nil, unreadable(err)
 		}
 	}
-	card, err := r.match(parsed, now, verify)
+	v, err := r.match(parsed, now, verify)
 	if err == nil && r.admits != nil {
-		err = r.admits(card.Subject, now)
+		err = r.admits(v.subject, now)
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for der := range r.accepted {
-		if len(r.accepted) < maxRemembered {
-			break
-		}
-		delete(r.accepted, der)
-	}
-	r.accepted[string(chain[0])] = card
-	return card, nil
+	r.accepted.keepVerdict(chain[0], v)
+	return v, nil, nil
 }
 
-func (c *Card) stands(now time.Time) bool {
-	for _, path := range c.paths {
-		if !path.Stands(now) {
-			return false
-		}
-	}
-	return c.until.IsZero() || now.Before(c.until)
+func unreadable(err error) error {
+	return &certs.Error{Reason: certs.Invalid, Detail: fmt.Sprintf("a certificate cannot be read: %v", err)}
 }

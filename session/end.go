@@ -66,7 +66,7 @@ func (m *Manager) sweep(ctx context.Context, slack time.Duration) error {
 		if m.live(e, now) != nil {
 			m.forget(e)
 		} else if e.Seen.Sub(e.savedSeen) > slack {
-			active = append(active, e.Record)
+			active = append(active, e.record())
 		}
 	}
 	m.mu.Unlock()

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,16 +41,11 @@ type Manager struct {
 
 	mu        sync.Mutex
 	sessions  map[ID]*entry
-	tickets   map[string]*entry
+	tickets   byTicket
 	subjects  bySubject
+	issuers   map[string][]byte
 	codes     map[string]offer
 	undeleted map[ID]bool // ended, but still in the store
-}
-
-type entry struct {
-	Record
-	savedSeen time.Time
-	offers    int
 }
 
 // Open loads the stored sessions.
@@ -64,8 +60,9 @@ func Open(ctx context.Context, opts Options) (*Manager, error) {
 	m := &Manager{
 		opts:      opts,
 		sessions:  map[ID]*entry{},
-		tickets:   map[string]*entry{},
+		tickets:   byTicket{},
 		subjects:  bySubject{},
+		issuers:   map[string][]byte{},
 		codes:     map[string]offer{},
 		undeleted: map[ID]bool{},
 	}
@@ -76,6 +73,7 @@ func Open(ctx context.Context, opts Options) (*Manager, error) {
 		}
 	}
 	for _, r := range records {
+		r.ID = ID(strings.Clone(string(r.ID))) // so that all the memory of loading can be given back
 		e := &entry{Record: r, savedSeen: r.Seen}
 		m.sessions[r.ID] = e
 		m.index(e)
@@ -133,7 +131,7 @@ func (m *Manager) Check(ticket, host string, from netip.Addr) (Session, error) {
 	now := m.opts.Now()
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	e := m.tickets[hash]
+	e := m.tickets.find(hash)
 	if err := m.live(e, now); err != nil {
 		return Session{}, err
 	}
@@ -151,7 +149,7 @@ func (m *Manager) Lookup(ticket, host string) (Session, bool) {
 	_ = m.awaitTicket(hash) // It then stays unknown.
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if e := m.tickets[hash]; e != nil {
+	if e := m.tickets.find(hash); e != nil {
 		return e.Session, true
 	}
 	return Session{}, false
@@ -219,7 +217,7 @@ func (m *Manager) change(ctx context.Context, id ID, edit func(*Record)) error {
 		m.mu.Unlock()
 		return err
 	}
-	r := e.Record
+	r := e.record()
 	m.mu.Unlock()
 
 	edit(&r)

@@ -1,6 +1,7 @@
 package session_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"maps"
@@ -246,4 +247,26 @@ func TestAFailingStoreGrantsNothingAndLosesNoLogout(t *testing.T) {
 	w.want(w.Sweep(ctx), nil)
 	w.restart()
 	w.want(w.check(ticket, "login", here), session.ErrUnknown)
+}
+
+func TestEachSessionKeepsItsOwnChain(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		w, want := newWorld(t, session.BindAddress), map[session.ID]string{}
+		for range 8 {
+			text := rapid.StringMatching(`[ab](,[ab]){0,2}`).Draw(t, "chain")
+			s, _, err := w.Start(context.Background(), session.Session{
+				Subject: rapid.StringMatching(`anna|ben`).Draw(t, "subject"), Chain: bytes.Split([]byte(text), []byte(",")),
+			}, "login")
+			w.want(err, nil)
+			want[s.ID] = text
+		}
+		for range 2 {
+			for id, text := range want {
+				if s, err := w.Get(id); err != nil || string(bytes.Join(s.Chain, []byte(","))) != text {
+					t.Fatalf("got %q and %v, want %s", s.Chain, err, text)
+				}
+			}
+			w.restart()
+		}
+	})
 }

@@ -91,7 +91,7 @@ func (m *Manager) awaitTicket(hash string) error {
 		return nil
 	}
 	m.mu.Lock()
-	known := m.tickets[hash] != nil
+	known := m.tickets.find(hash) != nil
 	m.mu.Unlock()
 	if known {
 		return nil

@@ -16,6 +16,13 @@ func (m *Manager) SessionsOf(subject string) []Session {
 	return found
 }
 
+// Len counts the sessions that have not ended.
+func (m *Manager) Len() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return len(m.sessions)
+}
+
 func (b bySubject) add(e *entry) { b[e.Subject] = append(b[e.Subject], e) }
 
 func (b bySubject) remove(e *entry) {

@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"maps"
 	"slices"
 )
 
@@ -21,46 +20,30 @@ func (m *Manager) newTicket(host string) (ticket, hash string, err error) {
 	return ticket, ticketHash(host, id), nil
 }
 
-// readTicket returns a ticket's hash, or nothing if it is not one of host's.
+// readTicket returns a ticket's digest, or nothing if it is not one of host's.
 func (m *Manager) readTicket(ticket, host string) string {
 	for _, codec := range *m.codecs.Load() {
 		var id []byte
 		if codec.Decode(host, ticket, &id) == nil {
-			return ticketHash(host, string(id))
+			return digest(host, string(id))
 		}
 	}
 	return ""
 }
 
-func ticketHash(host, id string) string {
+// digest is how a ticket is known in memory.
+func digest(host, id string) string {
 	sum := sha256.Sum256([]byte(host + " " + id))
-	return hex.EncodeToString(sum[:])
+	return string(sum[:])
 }
 
-// addTicket leaves the old map alone, since the live record shares it.
+// ticketHash is how it is known in the store.
+func ticketHash(host, id string) string { return hex.EncodeToString([]byte(digest(host, id))) }
+
 func (r *Record) addTicket(host, hash string) {
+	if r.Tickets == nil {
+		r.Tickets = map[string][]string{}
+	}
 	kept := r.Tickets[host]
-	kept = kept[max(len(kept)-maxTickets+1, 0):]
-	tickets := map[string][]string{}
-	maps.Copy(tickets, r.Tickets)
-	tickets[host] = append(slices.Clone(kept), hash)
-	r.Tickets = tickets
-}
-
-func (m *Manager) index(e *entry) {
-	m.subjects.add(e)
-	for _, hashes := range e.Tickets {
-		for _, hash := range hashes {
-			m.tickets[hash] = e
-		}
-	}
-}
-
-func (m *Manager) unindex(e *entry) {
-	m.subjects.remove(e)
-	for _, hashes := range e.Tickets {
-		for _, hash := range hashes {
-			delete(m.tickets, hash)
-		}
-	}
+	r.Tickets[host] = append(slices.Clone(kept[max(len(kept)-maxTickets+1, 0):]), hash)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/limits"
 	"github.com/rolegate/rolegate/internal/logbatch"
 	"github.com/rolegate/rolegate/internal/server"
 	"github.com/rolegate/rolegate/internal/store"
@@ -51,6 +52,7 @@ func serveCommand() *cobra.Command {
 					s.Reload()
 				}
 			}()
+			go limits.PaceMemory(cmd.Context())
 			if err := s.Run(cmd.Context()); err != nil {
 				return failure{err}
 			}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"net"
 	"slices"
 	"time"
 
@@ -36,11 +35,6 @@ type Connection struct {
 
 type connectionKey struct{}
 
-// NewContext is for http.Server.ConnContext.
-func NewContext(ctx context.Context, _ net.Conn) context.Context {
-	return context.WithValue(ctx, connectionKey{}, &Connection{})
-}
-
 // From returns the connection that a request came over.
 func From(ctx context.Context) *Connection { return ctx.Value(connectionKey{}).(*Connection) }
 
@@ -68,17 +62,19 @@ func (h Hosts) asksForCard(host string) bool {
 	return host != "" && (host == h.Login || slices.Contains(h.Card, host))
 }
 
-// Config returns the listener's settings, which follow the hosts in force. The server must use NewContext.
+// Config returns the listener's settings, which follow the hosts in force. The server must be run by Serve.
 func Config(inForce func() Hosts) *tls.Config {
 	listener := &tls.Config{}
 	listener.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-		h := inForce()
+		h, host, aead := inForce(), origin.Host(hello.ServerName), slices.ContainsFunc(hello.CipherSuites, isAEAD)
+		if aead && !h.asksForCard(host) {
+			return h.Identity.usual, nil
+		}
 		config := h.Identity.Config("h2", "http/1.1")
 		// HTTP/2 drops a connection without AEAD (RFC 9113, section 9.2.2) before a page could say why.
-		if !slices.ContainsFunc(hello.CipherSuites, isAEAD) {
+		if !aead {
 			config.NextProtos = []string{"http/1.1"}
 		}
-		host := origin.Host(hello.ServerName)
 		if !h.asksForCard(host) {
 			return config, nil
 		}
@@ -108,6 +104,7 @@ func TLS12Config(inForce func() Hosts) *tls.Config {
 			return nil, errors.New("the port for TLS 1.2 serves only the login host")
 		}
 		config, err := usual(hello)
+		config = config.Clone()
 		config.MaxVersion = tls.VersionTLS12
 		return config, err
 	}}

@@ -12,15 +12,18 @@ type Identity struct {
 
 	// These two own the keys of the TLS tickets, and rotate them.
 	tickets, cardTickets *tls.Config
+	usual                *tls.Config // shared, since a connection keeps its settings
 }
 
 // Showing returns the successor of i, which may be nil. No session is resumed across
 // a change of certificate, as that would hide the new one from the client.
 func (i *Identity) Showing(c tls.Certificate) *Identity {
+	next := &Identity{Certificate: c, tickets: &tls.Config{}, cardTickets: &tls.Config{}}
 	if i != nil && slices.EqualFunc(i.Certificate.Certificate, c.Certificate, bytes.Equal) {
-		return &Identity{c, i.tickets, i.cardTickets}
+		next.tickets, next.cardTickets = i.tickets, i.cardTickets
 	}
-	return &Identity{c, &tls.Config{}, &tls.Config{}}
+	next.usual = next.Config("h2", "http/1.1")
+	return next
 }
 
 // Config returns the settings of one handshake that asks for no card.

@@ -176,8 +176,8 @@ func (g *Gate) Stands(id session.ID, inUse bool) error {
 // Holds checks that a card which once identified subject still does. It waits for
 // no fetch, so that one slow CA cannot keep another's revoked sessions alive.
 func (g *Gate) Holds(subject policy.Subject, chain [][]byte) error {
-	card, err := g.Rules().Cards.Recheck(chain, g.Now())
-	if err == nil && card.Subject != subject {
+	holder, err := g.Rules().Cards.Holder(chain, g.Now())
+	if err == nil && holder != subject {
 		return errReassigned
 	}
 	return err

@@ -50,7 +50,7 @@ func (s *Server) https(config *tls.Config) *http.Server {
 	return s.bound(&http.Server{
 		Handler: http.HandlerFunc(s.dispatch), TLSConfig: config,
 		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
-			return limits.NewContext(front.NewContext(handshake.NewContext(ctx, c), c), c)
+			return limits.NewContext(front.NewContext(ctx, c), c)
 		},
 		// It would answer OPTIONS * by itself, and keep a login connection open.
 		DisableGeneralOptionsHandler: true,

@@ -147,6 +147,7 @@ func (s *Server) bound(web *http.Server) *http.Server {
 	for _, route := range s.config.Routes {
 		stall = max(stall, route.Timeouts.Idle)
 	}
-	web.HTTP2 = &http.HTTP2Config{MaxConcurrentStreams: 250, WriteByteTimeout: stall}
+	// A table of the headers that we have sent would cost each idle connection a kilobyte. Zero means the default.
+	web.HTTP2 = &http.HTTP2Config{MaxConcurrentStreams: 250, MaxEncoderHeaderTableSize: 1, WriteByteTimeout: stall}
 	return web
 }

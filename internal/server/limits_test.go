@@ -277,3 +277,17 @@ func TestMistakesInLimitsAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAHandshakeHoldsUpNeitherOthersNorTheStop(t *testing.T) {
+	s, g := limitedSite(t, "timeouts: {header: 1h}")
+	silent, plain := dialFrom(s, "127.0.0.1", s.Addr.String()), dialFrom(s, "127.0.0.1", s.Addr.String())
+	fmt.Fprint(plain, "GET / HTTP/1.1\r\n\r\n")
+	g.Log.Await(t, "TLS handshake error")
+	if reply := s.Client(nil).Open("www", "/"); reply.Forwarded() != nil && reply.Proto != 2 {
+		t.Errorf("the reply came in HTTP/%d", reply.Proto)
+	}
+	g.Stop()
+	if _, err := io.ReadAll(silent); errors.Is(err, os.ErrDeadlineExceeded) {
+		t.Error("a handshake outlived the gateway")
+	}
+}

@@ -51,7 +51,7 @@ func (s *Server) unready(ctx context.Context) (reason string) {
 func (s *Server) state() metrics.State {
 	e := s.edition.Load()
 	state := metrics.State{
-		Now: s.now(), Ready: s.unready(context.Background()) == "", Sessions: len(s.gate.Sessions.Sessions()),
+		Now: s.now(), Ready: s.unready(context.Background()) == "", Sessions: s.gate.Sessions.Len(),
 		CRLs: map[string][]certs.CRLInfo{"": s.fetcher.CRLs()}, Stale: s.stale.Load(), Pending: len(e.Pending) > 0,
 	}
 	for _, c := range append(e.Certificates(), config.ServerCertificate(e.hosts.Identity.Certificate.Certificate)) {

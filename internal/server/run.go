@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/metrics"
 	"github.com/rolegate/rolegate/internal/origin"
 )
@@ -37,7 +38,7 @@ func (s *Server) Run(ctx context.Context) error {
 		web.Handler, web.BaseContext = s.counted(web.Handler), func(net.Listener) context.Context { return requests }
 		work.Go(func() {
 			defer stop()
-			if err := web.ServeTLS(listener, "", ""); !errors.Is(err, http.ErrServerClosed) {
+			if err := handshake.Serve(web, listener); !errors.Is(err, http.ErrServerClosed) {
 				failures <- err
 			}
 		})

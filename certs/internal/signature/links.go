@@ -3,6 +3,7 @@ package signature
 import (
 	"crypto/sha256"
 	"crypto/x509"
+	"slices"
 	"sync"
 
 	"golang.org/x/crypto/cryptobyte"
@@ -11,9 +12,12 @@ import (
 
 const maxLinks = 1 << 17 // in each of two generations
 
-type link struct {
-	algorithm          x509.SignatureAlgorithm
-	signed, value, key [sha256.Size]byte
+// link is a digest of a certificate and of the key that signed it.
+type link [sha256.Size]byte
+
+func linkOf(child, issuer *x509.Certificate) link {
+	signed, value, key := sha256.Sum256(child.RawTBSCertificate), sha256.Sum256(child.Signature), sha256.Sum256(issuer.RawSubjectPublicKeyInfo)
+	return sha256.Sum256(slices.Concat(signed[:], value[:], key[:], []byte(child.SignatureAlgorithm.String())))
 }
 
 // good remembers signatures that have been checked, so that a new CRL can be held
@@ -28,7 +32,7 @@ func Links(child, issuer *x509.Certificate) bool {
 	if !plain(child.Raw) {
 		return false
 	}
-	l := link{child.SignatureAlgorithm, sha256.Sum256(child.RawTBSCertificate), sha256.Sum256(child.Signature), sha256.Sum256(issuer.RawSubjectPublicKeyInfo)}
+	l := linkOf(child, issuer)
 	good.Lock()
 	_, recent := good.recent[l]
 	_, older := good.older[l]
