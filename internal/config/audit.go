@@ -22,6 +22,7 @@ const auditKeyFile = "audit.key"
 type Audit struct {
 	// PublicKey is the file of the keys that gateway audit verify trusts, if any.
 	PublicKey string
+	Pinned    [][]byte // what it holds, once the keys are open
 
 	key           crypto.Signer // nil for the one in the state folder
 	pair          keyPair
@@ -42,10 +43,9 @@ func (r *reader) readAudit(n *yamltree.Node) Audit {
 
 // openAudit belongs with the opening of the other keys.
 func (r *reader) openAudit(a *Audit) {
-	var pinned [][]byte
 	if a.PublicKey != "" {
 		var err error
-		if pinned, err = pubkey.Read(a.PublicKey); err != nil {
+		if a.Pinned, err = pubkey.Read(a.PublicKey); err != nil {
 			r.Report(a.publicKeyNode, err.Error(), "name a file with the audit key's public key or certificate")
 			return
 		}
@@ -57,9 +57,9 @@ func (r *reader) openAudit(a *Audit) {
 	if key == nil {
 		return
 	}
-	if a.key = key; pinned == nil {
+	if a.key = key; a.Pinned == nil {
 		r.warn(a.pair.key, "gateway audit verify opens no private key, so it cannot know this one", "add public_key: FILE, which gateway audit key prints")
-	} else if !slices.ContainsFunc(pinned, pubkey.Of(key.Public())) {
+	} else if !slices.ContainsFunc(a.Pinned, pubkey.Of(key.Public())) {
 		r.Report(a.publicKeyNode, "this is not the public key of the audit key", "put that key's public key or certificate in the file")
 	}
 }

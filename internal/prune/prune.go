@@ -4,6 +4,7 @@ package prune
 import (
 	"context"
 	"crypto"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -27,6 +28,7 @@ type Pruner struct {
 	Store  *store.Store
 	Policy func() *policy.Policy // the one in force
 	Key    crypto.Signer         // the audit key
+	Pinned [][]byte              // former keys, whose checkpoints also show a record's age
 	Log    *slog.Logger
 	Now    func() time.Time
 }
@@ -48,15 +50,22 @@ func (p *Pruner) Run(ctx context.Context) {
 // Prune works in batches, between which others write.
 func (p *Pruner) Prune(ctx context.Context) error {
 	// Asked before each batch, as the policy may change meanwhile. The day allows for nodes' clocks.
-	history := func(reach func(policy.Recall) time.Duration) func() time.Duration {
-		return func() time.Duration {
-			if window := reach(p.Policy().Recall()); p.Keep.History > 0 && window < policy.Forever-day {
-				return max(p.Keep.History, window+day)
+	history := func(reach func(policy.Recall) time.Duration) func() (time.Duration, error) {
+		return func() (time.Duration, error) {
+			if p.Keep.History == 0 {
+				return 0, nil
+			} else if err := p.Store.CatchUp(ctx, store.OfPolicy); err != nil {
+				return 0, err
 			}
-			return 0
+			if window := reach(p.Policy().Recall()); window < policy.Forever-day {
+				return max(p.Keep.History, window+day), nil
+			}
+			return 0, nil
 		}
 	}
-	fixed := func(keep time.Duration) func() time.Duration { return func() time.Duration { return keep } }
+	fixed := func(keep time.Duration) func() (time.Duration, error) {
+		return func() (time.Duration, error) { return keep, nil }
+	}
 	return errors.Join(
 		p.drain(ctx, "deeds", history(func(r policy.Recall) time.Duration { return r.Done }), p.Store.DropDeeds, 500),
 		p.drain(ctx, "uses", history(func(r policy.Recall) time.Duration { return r.Quota }), p.Store.DropUses, 500),
@@ -66,35 +75,46 @@ func (p *Pruner) Prune(ctx context.Context) error {
 	)
 }
 
-func (p *Pruner) drain(ctx context.Context, what string, keep func() time.Duration, drop func(context.Context, time.Time, int) (int, error), limit int) error {
-	batches := 0
-	for age := keep(); age > 0; age = keep() {
-		if dropped, err := drop(ctx, p.Now().Add(-age), limit); err != nil {
+func (p *Pruner) drain(ctx context.Context, what string, keep func() (time.Duration, error), drop func(context.Context, time.Time, int) (int, error), limit int) error {
+	for batches := 0; ; batches++ {
+		dropped := 0
+		age, err := keep()
+		if age > 0 {
+			dropped, err = drop(ctx, p.Now().Add(-age), limit)
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", what, err)
 		} else if dropped == 0 {
-			break
+			if batches > 0 {
+				p.Log.Info("pruned", "part", what, "batches", batches)
+			}
+			return nil
 		}
-		batches++
 	}
-	if batches > 0 {
-		p.Log.Info("pruned", "part", what, "batches", batches)
-	}
-	return nil
 }
 
-// dropRecords returns the number of the last record that it has removed, and sets its own limit.
+// dropRecords sets its own limit, and returns how many prunings it has signed.
 func (p *Pruner) dropRecords(ctx context.Context, before time.Time, _ int) (int, error) {
-	// By whole days, as each pruning is itself a record.
-	before = before.Truncate(day)
-	last, err := review.Expired(ctx, p.Store, before)
-	if last.Seq == 0 || err != nil {
+	own, err := x509.MarshalPKIXPublicKey(p.Key.Public())
+	if err != nil {
 		return 0, err
 	}
-	pruning, err := audit.SignPruning(p.Key, last, p.Now())
+	// By whole days, as each pruning is itself a record.
+	before = before.Truncate(day)
+	ends, err := review.Expired(ctx, p.Store, before, append([][]byte{own}, p.Pinned...))
 	if err != nil {
-		return 0, fmt.Errorf("signing: %w", err)
+		return 0, err
 	}
-	return int(last.Seq), p.Store.PruneAudit(ctx, pruning, audit.Event{Time: p.Now(), Kind: audit.Change, Action: audit.Prune, Details: map[string]string{
-		"record": strconv.FormatInt(last.Seq, 10), "hash": last.Hash.String(), "before": before.UTC().Format(time.DateOnly),
-	}})
+	for _, last := range ends {
+		pruning, err := audit.SignPruning(p.Key, last, p.Now())
+		if err != nil {
+			return 0, fmt.Errorf("signing: %w", err)
+		}
+		if err := p.Store.PruneAudit(ctx, pruning, audit.Event{Time: p.Now(), Kind: audit.Change, Action: audit.Prune, Details: map[string]string{
+			"record": strconv.FormatInt(last.Seq, 10), "hash": last.Hash.String(), "before": before.UTC().Format(time.DateOnly),
+		}}); err != nil {
+			return 0, err
+		}
+	}
+	return len(ends), nil
 }

@@ -8,7 +8,8 @@ import (
 func (s *Server) wirePruning() error {
 	key, err := s.config.Audit.Signer(s.config.State)
 	pruner := &prune.Pruner{
-		Keep: s.config.Keep, Store: s.store, Policy: func() *policy.Policy { return s.rules.Load().Policy }, Key: key, Log: s.log, Now: s.now,
+		Keep: s.config.Keep, Store: s.store, Policy: func() *policy.Policy { return s.rules.Load().Policy },
+		Key: key, Pinned: s.config.Audit.Pinned, Log: s.log, Now: s.now,
 	}
 	s.jobs = append(s.jobs, pruner.Run)
 	return err

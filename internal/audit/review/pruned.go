@@ -1,10 +1,13 @@
 package review
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/rolegate/rolegate/internal/audit"
@@ -16,42 +19,78 @@ const (
 	maxPrunedBytes  = 4 << 20
 )
 
-// Expired returns the end of the next run of blocks whose records are all from before
-// a time, or zero. The block of the latest checkpoint stays. It believes only the
-// records themselves, and fails if they do not hold: pruning would hide that.
-func Expired(ctx context.Context, log audit.Reader, before time.Time) (end audit.Head, err error) {
+// Expired returns the ends of the runs of blocks whose records are all from before a time, in
+// order. The block of the latest checkpoint stays. It fails if the records do not hold: pruning would hide that.
+//
+// Whoever can write the log can also backdate a record, so only those count as old that one of keys had signed by then.
+func Expired(ctx context.Context, log audit.Reader, before time.Time, keys [][]byte) (ends []audit.Head, err error) {
 	err = whileUnpruned(ctx, log, func(pruned audit.Pruning) (sound bool, err error) {
-		end, err = expired(ctx, log, audit.Head{Seq: pruned.Seq, Hash: pruned.Hash}, before)
+		ends, err = expired(ctx, log, audit.Head{Seq: pruned.Seq, Hash: pruned.Hash}, before, keys)
 		return err == nil, err
 	})
-	return end, err
+	return ends, err
 }
 
-func expired(ctx context.Context, log audit.Reader, head audit.Head, before time.Time) (end audit.Head, err error) {
-	signed, err := log.LatestCheckpoint(ctx)
+func expired(ctx context.Context, log audit.Reader, head audit.Head, before time.Time, keys [][]byte) (ends []audit.Head, err error) {
+	proof, err := lastSignedBefore(ctx, log, head.Seq+1, before, keys)
+	if proof.Seq <= head.Seq || err != nil {
+		return nil, err
+	}
+	latest, err := log.LatestCheckpoint(ctx)
 	if err != nil {
-		return end, err
+		return nil, err
 	}
 	var blocks, size int
-	for block, err := range log.AuditBlocks(ctx, audit.Span{}) {
-		if err != nil || block.Last >= signed.Seq || blocks == maxPrunedBlocks || size >= maxPrunedBytes {
-			return end, err
+	old := true
+	for block, err := range log.AuditBlocks(ctx, audit.Span{To: proof.Seq}) {
+		if err != nil {
+			return nil, err
 		}
 		holds := true
 		for _, line := range block.Records() {
 			o, ok := readOpening(line)
-			if ok && !o.time.Before(before) {
-				return end, nil
-			}
-			holds = holds && ok && o.seq == head.Seq+1 && o.prev == head.Hash
+			holds, old = holds && ok && o.seq == head.Seq+1 && o.prev == head.Hash, old && o.time.Before(before)
 			head = audit.Head{Seq: head.Seq + 1, Hash: sha256.Sum256(line)}
 		}
-		if holds = holds && head.Seq == block.Last; !holds {
-			return audit.Head{}, fmt.Errorf("the log does not hold at or before record %d, so it is kept; run gateway audit verify", block.Last)
+		if !holds || head.Seq != block.Last {
+			return nil, errKept(block.Last)
 		}
-		end, blocks, size = head, blocks+1, size+len(block.Lines)
+		if old && block.Last < latest.Seq {
+			if ends == nil || blocks == maxPrunedBlocks || size >= maxPrunedBytes {
+				ends, blocks, size = append(ends, head), 0, 0
+			}
+			ends[len(ends)-1], blocks, size = head, blocks+1, size+len(block.Lines)
+		}
 	}
-	return end, nil
+	if head != (audit.Head{Seq: proof.Seq, Hash: proof.Hash}) || proof.Check() != nil {
+		return nil, errKept(proof.Seq)
+	}
+	return ends, nil
+}
+
+func errKept(seq int64) error {
+	return fmt.Errorf("the log does not hold at or before record %d, so it is kept; run gateway audit verify", seq)
+}
+
+// lastSignedBefore leaves the signature to its caller, as a log may have millions.
+func lastSignedBefore(ctx context.Context, log audit.Reader, from int64, before time.Time, keys [][]byte) (last audit.Checkpoint, _ error) {
+	for stored, err := range log.Checkpoints(ctx, from) {
+		if err != nil {
+			return last, err
+		}
+		var c audit.Checkpoint
+		err = json.Unmarshal(stored.Line, &c)
+		signed, timeErr := time.Parse(audit.TimeLayout, c.Signed)
+		switch {
+		case err != nil || timeErr != nil:
+			return last, errKept(stored.Seq)
+		case !signed.Before(before):
+			return last, nil
+		case slices.ContainsFunc(keys, func(key []byte) bool { return bytes.Equal(key, c.Key) }):
+			last = c
+		}
+	}
+	return last, nil
 }
 
 // whileUnpruned runs read again if it finds fault while a gateway prunes the log under it.

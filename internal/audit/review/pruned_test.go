@@ -23,19 +23,41 @@ func pruneTo(t *testing.T, s *audittest.State, last audit.Head) {
 
 func headOf(c audit.Checkpoint) audit.Head { return audit.Head{Seq: c.Seq, Hash: c.Hash} }
 
+func expiredTo(t *testing.T, s *audittest.State, before time.Time, keys ...[]byte) (end audit.Head, _ error) {
+	ends, err := Expired(t.Context(), s, before, keys)
+	if len(ends) > 0 {
+		end = ends[len(ends)-1]
+	}
+	return end, err
+}
+
+func TestOnlyAKnownKeyShowsThatRecordsAreOld(t *testing.T) {
+	s, six, _ := twelve(t)
+	s.NewKey()
+	if end, err := expiredTo(t, s, minute(99), s.Public()); end.Seq != 0 || err != nil {
+		t.Errorf("without the former key: %d, %v", end.Seq, err)
+	}
+	if end, err := expiredTo(t, s, minute(99), s.Public(), six.Key); end.Seq != 8 || err != nil {
+		t.Errorf("with it: %d, %v", end.Seq, err)
+	}
+}
+
 func TestOnlyWholeOldBlocksBeforeTheLatestCheckpointExpire(t *testing.T) {
 	s, _, _ := twelve(t)
 	// A block's stated times are not believed.
 	s.SQL(`UPDATE audit_blocks SET earliest = 0, latest = 0`)
 	for before, want := range map[time.Duration]int64{3: 0, 4: 3, 6: 3, 7: 6, 99: 8} {
-		if end, err := Expired(t.Context(), s, minute(before)); end.Seq != want || err != nil {
+		if end, err := expiredTo(t, s, minute(before), s.Public()); end.Seq != want || err != nil {
 			t.Errorf("before minute %d: got %d, %v", before, end.Seq, err)
 		}
 	}
-	for _, damage := range []string{`UPDATE audit_blocks SET lines = replace(lines, 'user5', 'bob')`, `DELETE FROM audit_blocks WHERE last_seq = 3`} {
+	for _, damage := range []string{
+		`UPDATE audit_blocks SET lines = replace(lines, 'user5', 'bob')`, `DELETE FROM audit_blocks WHERE last_seq = 3`,
+		`UPDATE audit_blocks SET lines = replace(lines, 'user9', 'bob')`, `UPDATE audit_checkpoints SET line = replace(line, '"2026-', '"2020-')`,
+	} {
 		s, _, _ := twelve(t)
 		s.SQL(damage)
-		if end, err := Expired(t.Context(), s, minute(99)); end.Seq != 0 || err == nil {
+		if end, err := expiredTo(t, s, minute(99), s.Public()); end.Seq != 0 || err == nil {
 			t.Errorf("%s would be hidden: %v, %v", damage, end, err)
 		}
 	}
