@@ -107,6 +107,7 @@ func (s *Store) Follow(topic Topic, apply func(ctx context.Context, names []stri
 		n.mu.Lock()
 		defer n.mu.Unlock()
 		n.followers[topic].apply = apply
+		n.confirm() // What is due has not counted so far.
 		nudge(n.followers[topic].wake)
 	}
 }

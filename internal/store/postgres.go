@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -30,6 +31,11 @@ func (s *Store) Shared() bool { return s.postgres != nil }
 func (s *Store) openPostgres(ctx context.Context, address string, as access) (err error) {
 	if s.postgres, err = parseAddress(address); err != nil {
 		return err
+	}
+	// A standby would renew the lease, and show sessions that have ended. This also stands in for
+	// read-write, which pgx would refuse to the connections that only read.
+	if as != asReader || strings.Contains(address, "target_session_attrs=read-write") {
+		s.postgres.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsPrimary
 	}
 	readOnly := map[string]string{"default_transaction_read_only": "on", "idle_in_transaction_session_timeout": "1min"}
 	s.readers = pool(s.postgres, maxReaders, readOnly, nil)

@@ -75,6 +75,15 @@ func (s *Server) Restart(t testing.TB) {
 	s.Start(t)
 }
 
+// Demote restarts the server as a standby that hears from no primary.
+func (s *Server) Demote(t testing.TB) {
+	t.Helper()
+	s.Stop()
+	signal := filepath.Join(s.dir, "data", "standby.signal")
+	check(t, errors.Join(os.WriteFile(signal, nil, 0o600), s.leaveRoot(signal)))
+	s.Start(t)
+}
+
 // Close stops the server and removes its files.
 func (s *Server) Close() {
 	s.Stop()
