@@ -76,6 +76,9 @@ func (x *exchange) identify() bool {
 
 // decide adds an allowed request to the history and the record only in earnest.
 func (x *exchange) decide(inEarnest bool) bool {
+	if err := x.proxy.current(); err != nil {
+		return x.challenge(err)
+	}
 	var records []policy.Record
 	judge := func(h policy.History) []policy.Record {
 		x.decision, records = x.judge(x.policy, x.question, h)
@@ -244,7 +247,7 @@ func (x *exchange) readFields() bool {
 }
 
 func (x *exchange) challenge(cause error) bool {
-	if x.visitor != nil {
+	if _, behind := errors.AsType[notCurrent](cause); x.visitor != nil && !behind {
 		return x.refuse(Refusal{Status: http.StatusUnauthorized, Reason: "partner-certificate", Detail: cause.Error()})
 	}
 	x.proxy.opts.Gate.Challenge(x.w, x.r, x.route.CardAlways, cause)

@@ -20,7 +20,7 @@ var (
 	errNoLongerAllowed = errors.New("the policy no longer allows this")
 )
 
-// loginEnded carries the error of Caller.Alive.
+// loginEnded carries the error of Caller.Alive, or a notCurrent.
 type loginEnded struct{ error }
 
 // stream is an exchange that is under way with its backend.
@@ -102,6 +102,9 @@ func (p *Proxy) Sweep() {
 
 // stands fails if the caller would now be refused. The policy is asked only if it or the routes have changed.
 func (s *stream) stands(inForce *policy.Policy, changed bool, now time.Time) error {
+	if err := s.proxy.current(); err != nil {
+		return loginEnded{err}
+	}
 	if s.caller != nil {
 		if err := s.caller.Alive(s.active.Swap(false)); err != nil {
 			return loginEnded{err}

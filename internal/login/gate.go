@@ -213,6 +213,12 @@ func (g *Gate) Logout(w http.ResponseWriter, r *http.Request) (ended bool, err e
 	if err == nil {
 		return true, g.End(r.Context(), "logout", s)
 	}
+	if errors.Is(err, session.ErrExpired) && g.Shared != nil {
+		// Another node may know of a later use, which would bring it back.
+		if s, ok := g.Sessions.Lookup(r.CookiesNamed(sessionCookie)[0].Value, origin.Host(r.Host)); ok {
+			return true, g.End(r.Context(), "logout", s)
+		}
+	}
 	return false, nil
 }
 
