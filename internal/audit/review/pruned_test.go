@@ -126,3 +126,15 @@ func TestPruningDuringVerifyingIsNoFault(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestABacklogIsPrunedInBoundedSteps(t *testing.T) {
+	s := audittest.New(t)
+	for range maxPrunedBlocks + 3 {
+		s.Decide(1)
+	}
+	s.Sign()
+	ends, err := Expired(t.Context(), s, minute(9999), [][]byte{s.Public()})
+	if err != nil || len(ends) != 2 || ends[0].Seq != maxPrunedBlocks || ends[1].Seq != maxPrunedBlocks+2 {
+		t.Errorf("got %v, %v", ends, err)
+	}
+}
