@@ -86,7 +86,7 @@ func (c deskCase) Send(r *http.Request, limit int64) (desk.Reply, *desk.Failure)
 	_ = http.NewResponseController(c.x.w).SetWriteDeadline(time.Time{}) // whatever answers then sets its own
 	r = r.Clone(ctx)
 	r.Host = rt.BackendHost
-	response, err := (&trip{backend: rt.backend, once: r.Header[orderKeyHeader] != nil}).RoundTrip(r)
+	response, err := (&trip{backend: rt.backend, writes: r.Close, once: r.Header[orderKeyHeader] != nil}).RoundTrip(r)
 	var body []byte
 	if err == nil {
 		defer response.Body.Close()

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"slices"
 	"strings"
@@ -59,6 +60,7 @@ func (b *backend) inTurn() []*server {
 type trip struct {
 	backend *backend
 	upgrade bool
+	writes  bool   // whatever its method says
 	once    bool   // there is no second attempt, whatever became of the first
 	last    string // the server that was tried last
 }
@@ -66,7 +68,11 @@ type trip struct {
 // RoundTrip implements http.RoundTripper.
 func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 	hasBody := r.Body != nil && r.Body != http.NoBody
-	mayRepeat := !hasBody && (r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions)
+	mayRepeat := !t.writes && direct.Takes(r)
+	var written *atomic.Bool
+	if mayRepeat && len(t.backend.servers) > 1 {
+		r, written = noteWriting(r)
+	}
 	for _, s := range t.backend.inTurn() {
 		attempt, body := t.aim(r, s), &lentBody{ReadCloser: r.Body}
 		if hasBody {
@@ -83,6 +89,10 @@ func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 		if isUnsent || s.faults.Add(1) >= maxFaults {
 			t.backend.mark(s, err)
 		}
+		// A transport dials again after losing a reused connection, and reports only how that ended.
+		if written != nil && written.Swap(false) {
+			isUnsent = false
+		}
 		if t.once || body.begun.Load() || !isUnsent && (!mayRepeat || timedOut(err)) {
 			break
 		}
@@ -90,6 +100,11 @@ func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 		mayRepeat = mayRepeat && isUnsent
 	}
 	return nil, err
+}
+
+func noteWriting(r *http.Request) (*http.Request, *atomic.Bool) {
+	written := new(atomic.Bool)
+	return r.WithContext(httptrace.WithClientTrace(r.Context(), &httptrace.ClientTrace{WroteHeaders: func() { written.Store(true) }})), written
 }
 
 func (t *trip) transport(s *server, r *http.Request) http.RoundTripper {

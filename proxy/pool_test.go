@@ -197,3 +197,41 @@ func TestMistakesInAListOfServersAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestARequestThatKillsServersReachesTwoAtMost(t *testing.T) {
+	s := newSite(t)
+	servers, addresses := map[string]*httptest.Server{}, []string{}
+	for range 4 {
+		server := twin(s)
+		servers[server.URL], addresses = server, append(addresses, server.URL)
+	}
+	s.Handler = func(_ http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/crash" {
+			_ = servers[serverOf(r)].Listener.Close()
+			panic(http.ErrAbortHandler)
+		}
+	}
+	sendWikiTo(s, addresses...)
+	s.Serve()
+	anna := s.LoggedIn(s.Anna, "wiki")
+	shares(anna, 4) // so that each has a connection, whose loss makes a transport dial again
+	reply := anna.Open("wiki", "/crash")
+	expect(t, "status", reply.Status, http.StatusBadGateway)
+	expect(t, "requests at the servers", len(reply.Seen), 2)
+}
+
+func TestAMacroThatWritesByGETIsNotRepeated(t *testing.T) {
+	s := newSite(t)
+	s.Handler = func(_ http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/pay" {
+			panic(http.ErrAbortHandler)
+		}
+	}
+	sendWikiTo(s, nobody(s), s.Backend.URL, twin(s).URL)
+	s.Route("macro: {path: /pay, changes: true}")
+	s.Serve()
+	anna := s.LoggedIn(s.Anna, "wiki")
+	reply := anna.Post("wiki", "/", "")
+	expect(t, "status", reply.Status, http.StatusBadGateway)
+	expect(t, "requests at the servers", len(reply.Seen), 1)
+}
