@@ -13,6 +13,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/net/http/httpguts"
+
 	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/loopback"
 	"github.com/rolegate/rolegate/policy"
@@ -108,12 +110,23 @@ func (b *backend) directTo(address *url.URL) *direct.Pool {
 	if address.Scheme != "http" {
 		return nil
 	}
-	like, hostPort := b.requests, net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), "80"))
+	like, hostPort := b.requests, dialAddress(address)
 	return &direct.Pool{
 		Dial:                  func(ctx context.Context) (net.Conn, error) { return like.DialContext(ctx, "tcp", hostPort) },
 		ResponseHeaderTimeout: like.ResponseHeaderTimeout, IdleConnTimeout: like.IdleConnTimeout,
 		MaxIdleConns: like.MaxIdleConnsPerHost, MaxResponseHeaderBytes: int(like.MaxResponseHeaderBytes),
 	}
+}
+
+// dialAddress spells a server's address as http.Transport would dial it.
+func dialAddress(u *url.URL) string {
+	port := "80"
+	if u.Scheme == "https" {
+		port = "443"
+	}
+	written := net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), port))
+	ascii, _ := httpguts.PunycodeHostPort(written) // or the dial fails
+	return cmp.Or(ascii, written)
 }
 
 // handshake grades the connection before any request is written to it.

@@ -26,6 +26,9 @@ import (
 // Failures are logged here, with their request.
 var silent = log.New(io.Discard, "", 0)
 
+// queryEnds would end a query early for the backend, and not for the policy. HTTP/2 can carry a space.
+var queryEnds = strings.NewReplacer("#", "%23", " ", "%20")
+
 func (x *exchange) forward(identity http.Header) {
 	if x.route.filter != nil && x.upgrade {
 		x.refuse(Refusal{Status: http.StatusBadGateway, Reason: unfilterable, Detail: "replies from here are filtered, which a WebSocket cannot be"})
@@ -67,7 +70,7 @@ func (x *exchange) rewrite(out *http.Request, identity http.Header, s *stream) {
 	// ReverseProxy has dropped the parameters that Go cannot parse, such as a;b.
 	out.URL = &url.URL{
 		Scheme: rt.To.Scheme, Host: rt.To.Host, Path: decoded, RawPath: x.path.Escaped,
-		RawQuery: strings.ReplaceAll(x.r.URL.RawQuery, "#", "%23"), ForceQuery: x.r.URL.ForceQuery,
+		RawQuery: queryEnds.Replace(x.r.URL.RawQuery), ForceQuery: x.r.URL.ForceQuery,
 	}
 	out.Host = rt.backend.host
 	x.rewriteDestination(out)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"net"
 	"net/http"
 	"time"
 )
@@ -41,11 +40,11 @@ func (b *backend) check(s *server) error {
 	ctx, cancel := context.WithTimeout(b.open, cmp.Or(health.Timeout, 3*time.Second))
 	defer cancel()
 	if health.Path == "" {
-		dial, port := b.checks.DialContext, "80"
+		dial := b.checks.DialContext
 		if address.Scheme == "https" {
-			dial, port = b.checks.DialTLSContext, "443"
+			dial = b.checks.DialTLSContext
 		}
-		conn, err := dial(ctx, "tcp", net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), port)))
+		conn, err := dial(ctx, "tcp", dialAddress(address))
 		if err == nil {
 			_ = conn.Close()
 		}

@@ -136,3 +136,13 @@ func TestOnlyAListedOriginMayWriteFromAnotherPage(t *testing.T) {
 	expect(t, "the preflight", strings.Join(allowed, " "), "https://app.localhost true PUT x-a")
 	preflight("https://www.localhost").Refused(http.StatusUnauthorized, "no-session")
 }
+
+// HTTP/2 can carry one, which would end the target in HTTP/1.1.
+func TestASpaceInAQueryIsForwardedEscaped(t *testing.T) {
+	s := newSite(t)
+	s.Serve()
+	anna := s.LoggedIn(s.Anna, "wiki").Speaking(2)
+	r := anna.Request(http.MethodGet, s.URL("wiki", "/"), "")
+	r.URL.RawQuery = "a=1 &b=#2"
+	expect(t, "the query", anna.Send(r).Forwarded().URL.RawQuery, "a=1%20&b=%232")
+}
