@@ -2,6 +2,7 @@ package partner
 
 import (
 	"crypto/x509"
+	"slices"
 	"time"
 
 	"github.com/rolegate/rolegate/certs"
@@ -13,6 +14,14 @@ type verifyFunc func(*certs.Verifier, []*x509.Certificate, time.Time) (*certs.Pa
 type accepted struct {
 	by   *certs.Verifier
 	path *certs.Path
+}
+
+// Remembers reports whether a certificate is the one that a partner was last accepted with. It must not admit a request.
+func (o *Office) Remembers(certificate *x509.Certificate) bool {
+	return slices.ContainsFunc(o.Partners, func(p *Partner) bool {
+		last := p.accepted.Load()
+		return last != nil && last.path.Certificates[0].Equal(certificate)
+	})
 }
 
 // checkClient validates a chain whose first certificate has one of the partner's names.

@@ -232,3 +232,16 @@ func TestKeysComeOnlyFromTheirOwnAddress(t *testing.T) {
 		})
 	}
 }
+
+func TestAPartnersLongChainCountsAsLoginsOnlyUntilItIsAccepted(t *testing.T) {
+	s := newSite(t)
+	s.Write("gateway.yaml", "limits: {per_address: {logins: 2}}\n"+s.Read("gateway.yaml"))
+	s.serve()
+	c := s.Client(s.client)
+	for chain := &c.TLS.Certificates[0].Certificate; len(*chain)*len(s.client.Certificate.Raw) < 5<<10; {
+		*chain = append(*chain, s.client.Certificate.Raw)
+	}
+	for range 4 {
+		c.Open("api", "/shop", s.assert()).Forwarded()
+	}
+}

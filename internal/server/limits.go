@@ -103,7 +103,7 @@ func (s *Server) loginWeight(r *http.Request) int {
 	case host == s.config.LoginHost && size > 0, host == s.config.Host && r.Method == http.MethodPost && r.URL.Path == "/login":
 		return 1 + size/chainWeight
 	// Where every connection brings a card, one that is refused is validated anew for each request.
-	case size >= chainWeight && !s.rules.Load().Cards.Remembers(chain[0].Raw):
+	case size >= chainWeight && !s.rules.Load().Cards.Remembers(chain[0].Raw) && !s.edition.Load().Partners.Remembers(chain[0]):
 		return size / chainWeight
 	}
 	return 0
