@@ -229,10 +229,11 @@ func (x *exchange) readFields() bool {
 		return x.refuse(Refusal{Status: http.StatusRequestEntityTooLarge, Reason: "too-large", Detail: err.Error()})
 	case err != nil:
 		return x.refuse(Refusal{Status: http.StatusBadRequest, Reason: "bad-field", Detail: err.Error()})
-	case !hasBody:
+	case hasBody:
+		_ = control.SetReadDeadline(time.Time{})
+	case x.visitor == nil || x.route.Desk == nil: // An order has had a body, even if its document is empty.
 		return true
 	}
-	_ = control.SetReadDeadline(time.Time{})
 	// The client chose how long the body took, so the login, the policy and the route are looked at again.
 	values := x.question.Fields
 	x.policy, x.began = x.proxy.opts.Policy(), x.proxy.opts.Now()

@@ -110,12 +110,16 @@ func (x *exchange) judgeAnew(p *policy.Policy, h policy.History) (decision polic
 }
 
 // stillRouted refuses a request whose route has changed while its body was on the way.
+// Otherwise it takes the connections of the route in force, whose CA may be another.
 func (x *exchange) stillRouted() bool {
 	terms := func(r Route) Route {
 		r.Desk, r.Door, r.TLS.Roots, r.TLS.Certificate, r.Health, r.Timeouts = nil, nil, nil, nil, Health{}, Timeouts{}
 		return r
 	}
-	if rt := x.successor(); rt == x.route || rt != nil && reflect.DeepEqual(terms(rt.Route), terms(x.route.Route)) {
+	rt, was := x.successor(), x.route
+	if rt == was || rt != nil && reflect.DeepEqual(terms(rt.Route), terms(was.Route)) &&
+		rt.backend.guarantee == was.backend.guarantee && (rt.Desk == nil || rt.Desk.Continues(was.Desk)) {
+		x.route = rt
 		return true
 	}
 	return x.refuse(Refusal{Status: http.StatusServiceUnavailable, Reason: "reconfigured", Detail: "this service's route has just changed; send the request again"})

@@ -44,28 +44,55 @@ func TestAStreamOutlivesAReloadUnlessTheNewRoutesWouldRefuseIt(t *testing.T) {
 	}
 }
 
-func TestABodyThatArrivesAfterItsRouteHasChangedIsNotForwarded(t *testing.T) {
+func TestAStreamEndsWhenItsCardIsTrustedOnOtherTerms(t *testing.T) {
 	s := newSite(t)
-	s.Route(`fields: {n: {from: "form:n", type: number}}`)
+	s.Handler = echoBytes
 	g, anna := s.Serve(), s.LoggedIn(s.Anna, "wiki")
-	for _, c := range []struct {
-		keys             string
-		status, arrivals int
-	}{{"timeouts: {idle: 1m}", http.StatusOK, 1}, {"identity: role", http.StatusServiceUnavailable, 0}} {
-		reply, conn := sendRaw(s, anna, "POST /", "Expect: 100-continue\r\nContent-Type: application/x-www-form-urlencoded\r\nContent-Length: 3\r\n\r\n")
-		reply.Answered(http.StatusContinue)
-		s.Route(c.keys)
+	for _, change := range [][2]string{{"hardware: true", "hardware: false"}, {"name: staff", "name: visitors"}} {
+		socket := openSocket(s, anna, "/page")
+		s.Edit("gateway.yaml", change[0], change[1])
 		g.Reload()
-		expect(t, "arrivals", len(s.Watch(func() {
-			_, _ = io.WriteString(conn, "n=1")
-			status, lines := http.StatusContinue, bufio.NewReader(conn)
-			for status == http.StatusContinue {
-				response, err := http.ReadResponse(lines, nil) //nolint:bodyclose // with the connection
-				s.Must(err)
-				status = response.StatusCode
-			}
-			expect(t, "the status with "+c.keys, status, c.status)
-		})), c.arrivals)
+		expect(t, "it goes on with "+change[1], echoes(socket, textFrame), false)
+		expect(t, "the session goes on", echoes(openSocket(s, anna, "/page"), textFrame), true)
+	}
+}
+
+func TestABodyThatArrivesAfterItsRouteHasChangedIsNotForwarded(t *testing.T) {
+	const fields, macro = `fields: {n: {from: "form:n", type: number}}`, `macro: {method: POST, path: "/{n}", parameters: {n: {type: integer, max: 5}}, basic: {user: u, password: "file:secret"}}`
+	t.Parallel()
+	for name, c := range map[string]struct {
+		keys, file, old, new string
+		status               int
+	}{
+		"a timeout":        {fields, "gateway.yaml", "object: wiki", "object: wiki, timeouts: {idle: 1m}", http.StatusOK},
+		"the identity":     {fields, "gateway.yaml", "object: wiki", "object: wiki, identity: role", http.StatusServiceUnavailable},
+		"the backend's CA": {fields, "gateway.yaml", "ca: root.crt", "ca: client.crt", http.StatusBadGateway},
+		"beside a macro":   {macro, "gateway.yaml", "object: wiki", "object: wiki, timeouts: {idle: 1m}", http.StatusOK},
+		"a macro's bound":  {macro, "gateway.yaml", "max: 5", "max: 0", http.StatusServiceUnavailable},
+		"a macro's secret": {macro, "secret", "former", "present", http.StatusServiceUnavailable},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t)
+			s.SecureBackend(func(*tls.Config) {})
+			s.Write("secret", "the former password")
+			s.Route("tls: {ca: root.crt, server_name: backend.example}, " + c.keys)
+			g, anna := s.Serve(), s.LoggedIn(s.Anna, "wiki")
+			reply, conn := sendRaw(s, anna, "POST /", "Expect: 100-continue\r\nContent-Type: application/x-www-form-urlencoded\r\nContent-Length: 3\r\n\r\n")
+			reply.Answered(http.StatusContinue)
+			s.Edit(c.file, c.old, c.new)
+			g.Reload()
+			arrivals := s.Watch(func() {
+				_, _ = io.WriteString(conn, "n=1")
+				status, lines := http.StatusContinue, bufio.NewReader(conn)
+				for status == http.StatusContinue {
+					response, err := http.ReadResponse(lines, nil) //nolint:bodyclose // with the connection
+					s.Must(err)
+					status = response.StatusCode
+				}
+				expect(t, "the status", status, c.status)
+			})
+			expect(t, "it has arrived", len(arrivals) > 0, c.status == http.StatusOK)
+		})
 	}
 }
 

@@ -48,32 +48,19 @@ func (c *Config) Reload(trust TrustLoad, now time.Time) (*Config, error) {
 func (c *Config) pin(root *yamltree.Node) (pinned *yamltree.Node, changed []string) {
 	pinned = &yamltree.Node{Kind: yamltree.Map, Line: root.Line, Column: root.Column}
 	for _, pair := range root.Pairs {
-		if key := pair.Key.Text; slices.Contains(reloadable, key) || same(pair.Value, member(c.root, key)) {
+		if key := pair.Key.Text; slices.Contains(reloadable, key) || yamltree.Same(pair.Value, c.root.Member(key)) {
 			pinned.Pairs = append(pinned.Pairs, pair)
 		} else {
 			changed = append(changed, key)
 		}
 	}
 	for _, pair := range c.root.Pairs {
-		if key := pair.Key.Text; !slices.Contains(reloadable, key) && member(pinned, key) == nil {
+		if key := pair.Key.Text; !slices.Contains(reloadable, key) && pinned.Member(key) == nil {
 			pinned.Pairs, changed = append(pinned.Pairs, pair), append(changed, key)
 		}
 	}
 	slices.Sort(changed)
 	return pinned, slices.Compact(changed)
-}
-
-func member(n *yamltree.Node, key string) *yamltree.Node {
-	if i := slices.IndexFunc(n.Pairs, func(p yamltree.Pair) bool { return p.Key.Text == key }); i >= 0 {
-		return n.Pairs[i].Value
-	}
-	return nil
-}
-
-// same minds neither layout nor the order of keys.
-func same(a, b *yamltree.Node) bool {
-	return b != nil && a.Kind == b.Kind && a.Text == b.Text && slices.EqualFunc(a.Items, b.Items, same) && len(a.Pairs) == len(b.Pairs) &&
-		!slices.ContainsFunc(a.Pairs, func(p yamltree.Pair) bool { return !same(p.Value, member(b, p.Key.Text)) })
 }
 
 func (r *reader) reload(trust TrustLoad) (err error) {

@@ -15,6 +15,8 @@ type Desk interface {
 	// Serve gets a request whose route is matched and whose caller is known. The
 	// policy has not been asked.
 	Serve(w http.ResponseWriter, r *http.Request, c Case)
+	// Continues reports whether it serves as the route's desk before a reload did.
+	Continues(former Desk) bool
 }
 
 // Case is one request at a Desk. A method that returns false has answered it.
@@ -47,7 +49,7 @@ type Case interface {
 
 	// Send takes a request to the route's backend over its graded connections, and
 	// reads the reply, which may have limit bytes. The URL needs only a path and a
-	// query. Nothing of the caller's is added.
+	// query. Nothing of the caller's is added. A request with Close set is never repeated.
 	Send(r *http.Request, limit int64) (Reply, *Failure)
 }
 

@@ -21,6 +21,7 @@ const EnrolPath = "/enrol"
 var (
 	errNoSession     = errors.New("this request needs a login")
 	errReassigned    = errors.New("the card now belongs to another person")
+	errRegraded      = errors.New("the card is now trusted on other terms")
 	errOldConnection = errors.New("the card signed this connection too long ago")
 	errBackground    = errors.New("a page's background request cannot log you in")
 )
@@ -45,6 +46,7 @@ var causes = []struct {
 	{auth.ErrAmbiguous, "ambiguous-card", cardRefused, askOperator},
 	{auth.ErrInactive, "inactive", cardRefused, askOperator},
 	{errReassigned, "card-reassigned", "", logInAgain},
+	{errRegraded, "card-regraded", "", "Send the request again."},
 	{errOldConnection, "connection-too-old", "", "Connect again."},
 	{errBackground, "not-a-navigation", "", "Reload the page."},
 	{errNoSession, "no-session", "", logInAgain},

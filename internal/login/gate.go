@@ -96,15 +96,15 @@ func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) 
 	if err != nil {
 		return s, nil, err
 	}
-	card, err := g.Rules().Cards.Identify(s.Chain, g.Now())
+	card, err := g.admit(s.Chain)
 	if err == nil && string(card.Subject) != s.Subject {
 		err = errReassigned
 	}
 	if err != nil {
 		return s, nil, err
 	}
-	caller := &proxy.Caller{Card: card, Session: s.ID, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
-		if err := cmp.Or(g.Current(), g.Holds(card.Subject, s.Chain)); err != nil {
+	caller := &proxy.Caller{Card: card.Card, Session: s.ID, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
+		if err := cmp.Or(g.Current(), g.stillAdmits(card, s.Chain)); err != nil {
 			return err
 		}
 		return g.Sessions.Alive(s.ID, active)
@@ -130,12 +130,12 @@ func (g *Gate) ticket(r *http.Request) (session.Session, error) {
 
 func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 	chain := presented(r)
-	card, err := g.Rules().Cards.Identify(chain, g.Now())
+	card, err := g.admit(chain)
 	if err != nil {
 		return nil, err
 	}
 	signed := handshake.From(r.Context()).Signed(r.TLS)
-	caller := &proxy.Caller{Card: card, Position: g.defaultPosition(card.Subject), Signed: signed, Proof: auth.SoftwareProof}
+	caller := &proxy.Caller{Card: card.Card, Position: g.defaultPosition(card.Subject), Signed: signed, Proof: auth.SoftwareProof}
 	if card.Hardware {
 		caller.Proof = auth.HardwareProof
 	}
@@ -143,7 +143,7 @@ func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
 		if g.Now().Sub(signed) >= g.Lifetime {
 			return errOldConnection
 		}
-		return cmp.Or(g.Current(), g.Holds(card.Subject, card.Chain))
+		return cmp.Or(g.Current(), g.stillAdmits(card, card.Chain))
 	}
 	if err := caller.Alive(true); err != nil {
 		return nil, err

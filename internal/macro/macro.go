@@ -13,12 +13,14 @@ import (
 
 	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/desk"
+	"github.com/rolegate/rolegate/internal/yamltree"
 	"github.com/rolegate/rolegate/policy"
 )
 
 // Macro implements desk.Desk.
 type Macro struct {
 	address    string // the route's path
+	written    *yamltree.Node
 	changes    bool
 	parameters []*parameter
 	secrets    values
@@ -70,6 +72,12 @@ func (m *Macro) Serve(w http.ResponseWriter, r *http.Request, opened desk.Case) 
 	case err != nil && c.Try():
 		c.Refuse(http.StatusServiceUnavailable, assertion.Unsigned, assertion.UnsignedDetail, err)
 	}
+}
+
+// Continues implements desk.Desk.
+func (m *Macro) Continues(former desk.Desk) bool {
+	was, ok := former.(*Macro)
+	return ok && yamltree.Same(m.written, was.written) && maps.Equal(m.secrets, was.secrets) && slices.Equal(m.guarded, was.guarded)
 }
 
 // method is the one by which a caller runs the macro.

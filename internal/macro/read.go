@@ -26,7 +26,7 @@ type reader struct {
 // Read returns the macro of the route at address, and adds its mistakes to doc's
 // problems. The files of secrets are looked for in dir.
 func Read(doc *yamltree.Document, n *yamltree.Node, address, dir string) *Macro {
-	r := reader{doc, &Macro{address: address, secrets: values{}}, dir, map[string]*yamltree.Node{}, map[string]bool{}}
+	r := reader{doc, &Macro{address: address, written: n, secrets: values{}}, dir, map[string]*yamltree.Node{}, map[string]bool{}}
 	before := len(doc.Problems)
 	keys := r.Keys(n, "parameters", "secrets", "basic", "changes", "method", "path", "query", "headers", "json", "form", "xml")
 	for _, pair := range r.Pairs(keys["parameters"]) {

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
+	"slices"
 
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/desk"
@@ -51,6 +53,15 @@ func (in *Inbox) Serve(w http.ResponseWriter, r *http.Request, c desk.Case) {
 	} else if o.readFields() {
 		o.take()
 	}
+}
+
+// Continues implements desk.Desk. Whether a partner is still admitted is for the route's Door to say.
+func (in *Inbox) Continues(former desk.Desk) bool {
+	was, ok := former.(*Inbox)
+	return ok && was.Format == in.Format && !slices.ContainsFunc(in.Partners, func(p *Partner) bool {
+		earlier := was.Named(p.Name)
+		return earlier != nil && !maps.EqualFunc(earlier.Signers, p.Signers, slices.Equal)
+	})
 }
 
 func (o *order) read() (body []byte, failure *desk.Failure) {

@@ -5,6 +5,9 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"github.com/rolegate/rolegate/internal/signature"
+	"github.com/rolegate/rolegate/internal/testsite"
 )
 
 func TestAReloadShutsAPartnerOutWithItsStreams(t *testing.T) {
@@ -41,4 +44,22 @@ func TestAReloadShutsAPartnerOutWithItsStreams(t *testing.T) {
 		_ = events.Body.Close()
 		s.get("/shop", s.assert()).Refused(http.StatusUnauthorized, change[2])
 	}
+}
+
+func TestAnOrderOnItsWayIsNotTakenFromASignerThatAReloadHasDropped(t *testing.T) {
+	s, buyer := newInbox(t)
+	s.serve()
+	order := s.sign(signature.JWS, buyer, "1", 0)
+	deliverDuring := func(change func()) testsite.Reply {
+		c := s.Client(s.client)
+		return c.Send(c.Midway(c.Request(http.MethodPost, s.URL("api", "/jws"), order.body, s.assert(forBody(order.body)), "Content-Type: "+order.mediaType), change))
+	}
+	sound := s.Read("gateway.yaml")
+	deliverDuring(func() {
+		s.Edit("gateway.yaml", "orders: {", `orders: {signers: {Buyer@North: "dn:CN=Einkauf"}, `)
+		s.gateway.Reload()
+	}).Refused(http.StatusServiceUnavailable, "reconfigured")
+	s.Write("gateway.yaml", sound)
+	s.gateway.Reload()
+	deliverDuring(s.gateway.Reload).Forwarded()
 }

@@ -28,3 +28,14 @@ func TestADraftIsNotSentToASupplierThatItsPageDidNotShow(t *testing.T) {
 		t.Errorf("the supplier got %v", seen)
 	}
 }
+
+func TestADocumentOnItsWayIsNotSentToASupplierThatAReloadHasDropped(t *testing.T) {
+	s := newShop(t)
+	g, berta := s.Serve(), s.LoggedIn(s.Anna, "orders")
+	r := berta.Request(http.MethodPost, s.URL("orders", "/send"), order("1"), "Content-Type: application/json")
+	berta.Send(berta.Midway(r, func() {
+		s.Edit("gateway.yaml", "/inbox", "/elsewhere")
+		g.Reload()
+	})).Refused(http.StatusServiceUnavailable, "reconfigured")
+	expectSignatures(s, 0)
+}

@@ -70,6 +70,12 @@ func (d *Desk) Terms() string {
 	return audit.Digest(fmt.Appendf(nil, "%q %q %q %v", d.Host, d.Path, d.Format, d.Supplier))
 }
 
+// Continues implements desk.Desk.
+func (d *Desk) Continues(former desk.Desk) bool {
+	was, ok := former.(*Desk)
+	return ok && was.Terms() == d.Terms()
+}
+
 // DeskOn returns the desk in force that has these Terms, or nil.
 func (o *Office) DeskOn(terms string) *Desk {
 	desks := o.Desks()

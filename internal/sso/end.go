@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/login"
-	"github.com/rolegate/rolegate/policy"
 )
 
 const (
@@ -45,8 +44,8 @@ func (b *Broker) judge(ctx context.Context, e *entry, inUse, sure bool) (Grant, 
 	if g.Ended {
 		return Grant{}, ErrEnded
 	}
-	inForce := b.Rules().Policy
-	reason, err := b.objection(ctx, g, inForce, allowedBy != inForce)
+	inForce := b.Rules()
+	reason, err := b.objection(ctx, g, inForce, allowedBy)
 	if reason == "" {
 		// The session comes last: a use that the policy refuses must not keep it from going idle.
 		fault := b.Stands(g.Session, inUse && err == nil)
@@ -76,15 +75,21 @@ func (b *Broker) judge(ctx context.Context, e *entry, inUse, sure bool) (Grant, 
 }
 
 // objection names what in the configuration or the policy ends a grant, if anything does.
-func (b *Broker) objection(ctx context.Context, g Grant, inForce *policy.Policy, askAgain bool) (reason string, err error) {
+func (b *Broker) objection(ctx context.Context, g Grant, inForce, allowedBy *login.Rules) (reason string, err error) {
 	s := b.Service(g.Service)
 	if s == nil || s.Identity != g.Identity {
 		return "configuration", nil
 	}
-	if person, _ := inForce.Person(g.Asked.Subject, b.Now()); !slices.Contains(person.Positions, g.Position()) {
+	if person, _ := inForce.Policy.Person(g.Asked.Subject, b.Now()); !slices.Contains(person.Positions, g.Position()) {
 		return "position", nil
 	}
-	if !askAgain {
+	if allowedBy == inForce {
+		return "", nil
+	}
+	if live, err := b.Sessions.Get(g.Session); err == nil && b.Regraded(live.Chain, g.Asked.Trust, g.Hardware) {
+		return "configuration", nil
+	}
+	if allowedBy != nil && allowedBy.Policy == inForce.Policy {
 		return "", nil
 	}
 	if allowed, err := b.policy.WouldHaveAllowed(ctx, g.request(s.Target)); allowed || err != nil {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/desk"
+	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy"
 	"github.com/rolegate/rolegate/session"
@@ -77,7 +78,7 @@ func (g Grant) request(t desk.Target) policy.Request {
 type entry struct {
 	Grant
 	saving    sync.Mutex // orders its writes to the store
-	allowedBy *policy.Policy
+	allowedBy *login.Rules
 	telling   bool // only Run uses it
 }
 

@@ -26,3 +26,15 @@ func TestAReloadAddsAServiceAndEndsTheSignOnsOfOneThatHasGone(t *testing.T) {
 	s.learn(tracker, kept)
 	s.learn(other, s.ticket(anna, other))
 }
+
+func TestASignOnEndsWhenItsCardNoLongerCountsAsHardware(t *testing.T) {
+	s := newSite(t)
+	anna := s.Client(s.Anna)
+	lost := s.ticket(anna, shop)
+	s.Edit("gateway.yaml", "hardware: true", "hardware: false")
+	s.Reload()
+	if a := s.ask(nil, "gateway", terms(shop, lost)); a.Failure.Code == "" {
+		t.Errorf("got %+v", a)
+	}
+	s.learn(shop, s.ticket(anna, shop))
+}
