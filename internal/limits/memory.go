@@ -14,6 +14,8 @@ const (
 	usualMemory = 400_000_000
 	// Beyond it, garbage may add between a 24th and the whole of what is needed.
 	leastRoom = 1.0 / 24
+	// Garbage may always reach this, or a small heap would be collected every few hundred requests.
+	leastGarbage = 24_000_000
 	// Within these shares of the processors, the collector's room stays as it is.
 	quietShare, busyShare = 0.03, 0.10
 )
@@ -25,6 +27,7 @@ func PaceMemory(ctx context.Context) {
 		return
 	}
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(-1))
+	defer debug.SetGCPercent(100)
 	room, last := leastRoom, readEffort()
 	for often, seldom := time.Tick(100*time.Millisecond), time.Tick(5*time.Second); ; {
 		select {
@@ -32,11 +35,21 @@ func PaceMemory(ctx context.Context) {
 			return
 		case <-often:
 			debug.SetMemoryLimit(max(usualMemory, int64(float64(needed())*(1+room))))
+			debug.SetGCPercent(growth(live()))
 		case <-seldom:
 			now := readEffort()
 			room, last = nextRoom(room, last, now), now
 		}
 	}
+}
+
+// growth is in percent. Go takes a heap to be at least 4 MiB times this.
+func growth(live uint64) int { return int(max(100, leastGarbage*100/max(live, 4<<20))) }
+
+func live() uint64 {
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
 }
 
 type effort struct {
