@@ -96,6 +96,8 @@ func (x *exchange) rewrite(out *http.Request, identity http.Header, s *stream) {
 		out.Trailer = nil
 	}
 	headers.Strip(out.Trailer)
+	// Some backends send a body all the same, which could pass for the next person's reply.
+	out.Close = out.Method == http.MethodHead
 	if out.Body != nil {
 		// A backend that expects no body may take it for the next request (RFC 9110, section 9.3.1).
 		out.Close = slices.Contains([]string{http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodDelete}, out.Method)

@@ -235,3 +235,17 @@ func TestAMacroThatWritesByGETIsNotRepeated(t *testing.T) {
 	expect(t, "status", reply.Status, http.StatusBadGateway)
 	expect(t, "requests at the servers", len(reply.Seen), 1)
 }
+
+func TestAConnectionThatCarriedAHEADIsNotReused(t *testing.T) {
+	s := newSite(t)
+	s.Serve()
+	anna := s.LoggedIn(s.Anna, "wiki")
+	from := func(method string) string {
+		return anna.Send(anna.Request(method, s.URL("wiki", "/"), "")).Forwarded().RemoteAddr
+	}
+	first := from(http.MethodGet)
+	expect(t, "the connection of the HEAD", from(http.MethodHead), first)
+	if from(http.MethodGet) == first {
+		t.Error("the next request took it too")
+	}
+}
