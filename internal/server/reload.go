@@ -162,11 +162,11 @@ func (w *watcher) retire(ctx context.Context, configs ...*config.Config) {
 		if c == nil {
 			continue
 		}
-		w.retiring.Go(func() {
-			select {
-			case <-ctx.Done():
-			case <-time.After(keyGrace):
-			}
+		w.retiring.Add(1)
+		grace, release := context.WithTimeout(ctx, keyGrace)
+		context.AfterFunc(grace, func() {
+			defer w.retiring.Done()
+			release()
 			c.Close()
 		})
 	}
