@@ -17,7 +17,7 @@ type Rate struct {
 	// When each address will have its whole allowance again. One that has been quiet
 	// for a generation has it already, unless a flood of others cut that generation short.
 	recent, older map[netip.Addr]time.Time
-	began         time.Time
+	began, latest time.Time
 }
 
 // NewRate allows count events in each period.
@@ -30,6 +30,11 @@ func (r *Rate) Take(address netip.Addr, weight int, now time.Time) bool {
 	address = source(address)
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	// A clock that is set back would otherwise put every address in debt.
+	if now.Before(r.latest) {
+		now = r.latest
+	}
+	r.latest = now
 	if len(r.recent) >= generation || now.Sub(r.began) >= r.period {
 		r.recent, r.older, r.began = map[netip.Addr]time.Time{}, r.recent, now
 	}

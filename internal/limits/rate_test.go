@@ -56,3 +56,11 @@ func TestManyAddressesTakeBoundedMemoryAndABusyOneIsNotForgotten(t *testing.T) {
 		}
 	}
 }
+
+func TestAClockThatIsSetBackNeitherTakesNorGives(t *testing.T) {
+	r := NewRate(10, time.Minute)
+	r.Take(netip.MustParseAddr("192.0.2.1"), 1, noon)
+	if back, again := taken(r, "192.0.2.1", noon.Add(-time.Hour)), taken(r, "192.0.2.1", noon); back != 9 || again != 0 {
+		t.Errorf("got %d, and then %d", back, again)
+	}
+}
