@@ -18,7 +18,7 @@ import (
 
 func TestTheEndOfALoginStopsAssertionsAndIsToldUntilItIsHeard(t *testing.T) {
 	for name, end := range map[string]func(*site, *testsite.Client){
-		"logout":     func(s *site, c *testsite.Client) { c.Post("gateway", "/logout", "").Answered(http.StatusSeeOther) },
+		"logout":     func(_ *site, c *testsite.Client) { c.Post("gateway", "/logout", "").Answered(http.StatusSeeOther) },
 		"revocation": func(s *site, _ *testsite.Client) { s.Revoke(s.Anna); s.Settle() },
 		"withdrawal": func(s *site, _ *testsite.Client) { s.Edit("policy/org.yaml", "Engineer@Research, ", ""); s.Settle() },
 	} {

@@ -3,6 +3,7 @@ package direct
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"net/http"
 )
@@ -31,7 +32,7 @@ func (b *body) Read(p []byte) (int, error) {
 	}
 	n, err := b.from.Read(p)
 	if err != nil {
-		if err != io.EOF {
+		if !errors.Is(err, io.EOF) {
 			err = cmp.Or(context.Cause(b.ctx), err)
 		}
 		b.finish(err)
@@ -47,7 +48,7 @@ func (b *body) Close() error {
 }
 
 func (b *body) finish(end error) {
-	if b.end = end; b.unwatch() && end == io.EOF && b.reusable && b.conn.in.Buffered() == 0 { //nolint:errorlint // only a reader's own EOF
+	if b.end = end; b.unwatch() && errors.Is(end, io.EOF) && b.reusable && b.conn.in.Buffered() == 0 {
 		b.pool.keep(b.conn)
 	} else {
 		b.conn.close()

@@ -125,12 +125,12 @@ func withBoth(t *testing.T, answer func(int, *http.Request) string, patience tim
 }
 
 // ask returns what a client sees: interim replies, the status, the body and the trailer.
-func ask(ctx context.Context, front *httptest.Server, method, path string) string {
+func ask(ctx context.Context, front *httptest.Server, method string) string {
 	var seen strings.Builder
 	r, _ := http.NewRequestWithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{Got1xxResponse: func(status int, h textproto.MIMEHeader) error {
 		fmt.Fprintf(&seen, "%d%s ", status, h.Get("Link"))
 		return nil
-	}}), method, front.URL+path, nil)
+	}}), method, front.URL, nil)
 	r.Close = true // or this client would repeat what is cut
 	reply, err := front.Client().Do(r)
 	if err != nil {
@@ -189,13 +189,13 @@ func TestAwkwardRepliesEndAsWithGosTransport(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			withBoth(t, script(c.reply), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
-				if got := ask(t.Context(), front, c.method, "/"); got != c.want {
+				if got := ask(t.Context(), front, c.method); got != c.want {
 					t.Errorf("got %.80q, want %.80q", got, c.want)
 				}
 				if c.dials == 2 && strings.HasSuffix(t.Name(), "Transport") { // It finds surplus bytes in the background.
 					eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 })
 				}
-				if got := ask(t.Context(), front, "GET", "/"); got != "200 ok" || b.dialled.Load() != c.dials || b.asked.Load() != 2 {
+				if got := ask(t.Context(), front, "GET"); got != "200 ok" || b.dialled.Load() != c.dials || b.asked.Load() != 2 {
 					t.Errorf("the next got %.80q, after %d connections and %d requests", got, b.dialled.Load(), b.asked.Load())
 				}
 			})
@@ -211,11 +211,11 @@ func TestWhatComesOnAnIdleConnectionReachesNobody(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			withBoth(t, script(), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
-				ask(t.Context(), front, "GET", "/")
+				ask(t.Context(), front, "GET")
 				if act(b.newest.Load()); strings.HasSuffix(t.Name(), "Transport") {
 					eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 })
 				}
-				if got := ask(t.Context(), front, "GET", "/"); got != "200 ok" || b.dialled.Load() != 2 {
+				if got := ask(t.Context(), front, "GET"); got != "200 ok" || b.dialled.Load() != 2 {
 					t.Errorf("got %q, after %d connections", got, b.dialled.Load())
 				}
 			})
@@ -229,8 +229,8 @@ func TestARequestIsRepeatedOnlyIfAUsedConnectionEndsInSilence(t *testing.T) {
 		want    string
 	}{{[]string{ok, hangUp, ok}, "200 ok"}, {[]string{ok, hangUp, hangUp}, "502"}, {[]string{ok, "HTTP/1.1 2" + hangUp}, "502"}} {
 		withBoth(t, script(c.replies...), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
-			ask(t.Context(), front, "GET", "/")
-			if got := ask(t.Context(), front, "GET", "/"); got != c.want || int(b.asked.Load()) != len(c.replies) {
+			ask(t.Context(), front, "GET")
+			if got := ask(t.Context(), front, "GET"); got != c.want || int(b.asked.Load()) != len(c.replies) {
 				t.Errorf("%q gave %q after %d requests", c.replies, got, b.asked.Load())
 			}
 		})
@@ -239,7 +239,7 @@ func TestARequestIsRepeatedOnlyIfAUsedConnectionEndsInSilence(t *testing.T) {
 
 func TestASilentServerIsLeftAndNotAskedAgain(t *testing.T) {
 	withBoth(t, script(hold), 50*time.Millisecond, func(t *testing.T, b *backend, front *httptest.Server) {
-		got := ask(t.Context(), front, "GET", "/")
+		got := ask(t.Context(), front, "GET")
 		if eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 }); got != "502" || b.dialled.Load() != 1 {
 			t.Errorf("got %q after %d connections", got, b.dialled.Load())
 		}
@@ -249,13 +249,13 @@ func TestASilentServerIsLeftAndNotAskedAgain(t *testing.T) {
 func TestAClientThatLeavesTakesItsConnectionAlong(t *testing.T) {
 	for _, begun := range []string{"", "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nfor"} {
 		withBoth(t, script(ok, begun+hold), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
-			ask(t.Context(), front, "GET", "/")
+			ask(t.Context(), front, "GET")
 			ctx, leave := context.WithCancel(t.Context())
-			go ask(ctx, front, "GET", "/")
+			go ask(ctx, front, "GET")
 			eventually(t, "the request", func() bool { return b.asked.Load() == 2 })
 			leave()
 			eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 })
-			if got := ask(t.Context(), front, "GET", "/"); got != "200 ok" || b.asked.Load() != 3 {
+			if got := ask(t.Context(), front, "GET"); got != "200 ok" || b.asked.Load() != 3 {
 				t.Errorf("the next got %q, as request %d", got, b.asked.Load())
 			}
 		})
