@@ -25,14 +25,17 @@ dist:
 	rm -rf dist
 	packaging/dist dist
 
-# SQLite is compiled twice here, and far sooner without -O2 -g.
+# Everything is compiled twice here, and sooner without debugging data. So is SQLite without -O2.
 test lint: export CGO_CFLAGS = -O1
+test lint: export GOFLAGS := $(shell go env GOFLAGS) -gcflags=all=-dwarf=false
+lint: export GOGC = 400
 # The race detector would sleep for a second at each exit.
 test: export GORACE = atexit_sleep_ms=0
 
 # More packages than cores run at once, as many tests wait for other programs. Vetting is part of lint.
 test:
 	@scripts/install-missing build cards browser peers tests
+	GOGC=400 go build -race ./...
 	go test -race -count=1 -vet=off -p 4 -timeout 12m ./...
 	go test -count=1 -vet=off -run AllocatesNothing ./policy
 	cd bench && go test -count=1 -vet=off ./...

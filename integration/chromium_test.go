@@ -2,6 +2,7 @@ package integration
 
 import (
 	"context"
+	"flag"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -139,9 +140,11 @@ func (c chromium) photograph(name string) {
 	c.t.Helper()
 	for suffix, width := range map[string]int64{".png": 900, "-phone.png": 360} {
 		c.site.Must(chromedp.Do(c.tab, chromedp.EmulateViewport(width, 560)))
-		picture, err := chromedp.Run(c.tab, chromedp.FullScreenshot(100))
-		c.site.Must(err)
-		c.site.Must(os.WriteFile(filepath.Join(c.t.ArtifactDir(), name+suffix), picture, 0o600))
+		if flag.Lookup("test.artifacts").Value.String() == "true" { // or it would be thrown away
+			picture, err := chromedp.Run(c.tab, chromedp.FullScreenshot(100))
+			c.site.Must(err)
+			c.site.Must(os.WriteFile(filepath.Join(c.t.ArtifactDir(), name+suffix), picture, 0o600))
+		}
 		problem, err := chromedp.Run(c.tab, chromedp.Evaluate[string](
 			`document.styleSheets.length != 1 ? "has no style" : document.documentElement.scrollWidth > innerWidth ? "scrolls sideways" : ""`))
 		if c.site.Must(err); problem != "" {
