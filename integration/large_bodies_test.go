@@ -59,7 +59,7 @@ func TestUploadsAndDownloadsPassWholeInConstantMemory(t *testing.T) {
 			_, _ = io.Copy(w, large())
 		}
 	}
-	gateway := serve(s)
+	gateway := serve(s, "GOGC=100") // The race detector multiplies the garbage that a small heap is otherwise allowed.
 	want, before := checksum(large()), peakMemory(s, gateway)
 	for _, major := range []int{1, 2} {
 		anna := s.LoggedIn(s.Anna, "wiki").Speaking(major)
