@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -69,14 +68,4 @@ func printExamination(w io.Writer, findings []doctor.Finding) {
 		}
 		fmt.Fprintf(w, "%-8s %-13s %s\n", status, f.Check, strings.Join(lines, indent))
 	}
-}
-
-// inert keeps the control characters of a certificate, a token or a server away from the terminal.
-func inert(text string) string {
-	return strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
 }

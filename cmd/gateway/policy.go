@@ -79,14 +79,18 @@ func incomplete(leftOut []string) error {
 	return failure{errors.New("the search is incomplete:\n  " + strings.Join(leftOut, "\n  "))}
 }
 
-// printLine keeps the control characters of a request or a policy away from the terminal.
 func printLine(w io.Writer, depth int, format string, args ...any) {
-	fmt.Fprintln(w, strings.Repeat("  ", depth)+strings.Map(func(r rune) rune {
+	fmt.Fprintln(w, strings.Repeat("  ", depth)+inert(fmt.Sprintf(format, args...)))
+}
+
+// inert keeps the control characters of a request, a policy, a certificate or a server away from the terminal.
+func inert(text string) string {
+	return strings.Map(func(r rune) rune {
 		if unicode.IsGraphic(r) {
 			return r
 		}
 		return unicode.ReplacementChar
-	}, fmt.Sprintf(format, args...)))
+	}, text)
 }
 
 // policyAnswer is a decision as the commands print it.

@@ -45,7 +45,7 @@ func Examine(ctx context.Context, state string, now func() time.Time) (c Conditi
 	c.Unused, c.Behind = stored == 0, stored > 0 && stored < known
 	if s.Shared() {
 		var micros int64
-		err = s.readers.QueryRowContext(ctx, `SELECT pg_is_in_recovery(), (extract(epoch FROM clock_timestamp()) * 1000000)::bigint`).Scan(&c.Standby, &micros)
+		err = s.readers.QueryRowContext(ctx, `SELECT pg_is_in_recovery(), `+databaseNow).Scan(&c.Standby, &micros)
 		c.Lead = time.UnixMicro(micros).Sub(now())
 	} else if err = s.readers.QueryRowContext(ctx, `PRAGMA quick_check(1)`).Scan(&c.Damage); c.Damage == "ok" {
 		c.Damage = ""

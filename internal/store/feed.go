@@ -40,9 +40,8 @@ func (t *Tx) announce(topic Topic, names ...string) error {
 	if !t.shared {
 		return t.err
 	}
-	list, _ := json.Marshal(names) // strings cannot fail
 	return t.exec(`WITH added AS (INSERT INTO changes (seq, time, topic, names) SELECT COALESCE(MAX(seq), 0) + 1, `+databaseNow+`, $1, $2 FROM changes)
-		SELECT pg_notify('rolegate', '')`, topic, list)
+		SELECT pg_notify('rolegate', '')`, topic, listOf(names))
 }
 
 // Announce tells every node of something that is not in the store.
