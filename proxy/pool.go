@@ -120,12 +120,9 @@ func (t *trip) transport(s *server, r *http.Request) http.RoundTripper {
 // aim also keeps Go's transport from repeating a write on its own. It would on a reused
 // connection that breaks, if it found an idempotency key under its usual spelling.
 func (t *trip) aim(r *http.Request, s *server) *http.Request {
-	if t.last = s.address.Host; r.Body == nil && r.URL.Host == t.last && r.URL.Scheme == s.address.Scheme && !t.once && direct.Takes(r) {
-		return r
-	}
 	attempt, address := *r, *r.URL
 	address.Scheme, address.Host = s.address.Scheme, s.address.Host
-	attempt.URL = &address
+	attempt.URL, t.last = &address, address.Host
 	for _, name := range []string{orderKeyHeader, "X-" + orderKeyHeader} {
 		if values, ok := attempt.Header[name]; ok {
 			attempt.Header = attempt.Header.Clone()

@@ -11,7 +11,7 @@ import (
 
 // wireSignOn adds single sign-on, and the portal that lists its services.
 func (s *Server) wireSignOn(ctx context.Context) (err error) {
-	if s.broker, err = sso.Open(ctx, s.gate, s.proxy, s.store, nil); err != nil {
+	if s.broker, err = sso.Open(ctx, s.gate, s.proxy, s.store); err != nil {
 		return err
 	}
 	s.routes = s.proxy

@@ -102,8 +102,9 @@ func (s *site) start() {
 	}
 	routes, err := proxy.New(proxy.Options{Port: 443, Gate: gate, History: state, Now: time.Now, Log: log, Policy: func() *policy.Policy { return s.rules.Load().Policy }})
 	s.Must(err)
-	s.Broker, err = sso.Open(ctx, gate, routes, state, s.services)
+	s.Broker, err = sso.Open(ctx, gate, routes, state)
 	s.Must(err)
+	s.SetServices(s.services)
 	running, cancel := context.WithCancel(ctx)
 	var work sync.WaitGroup
 	work.Go(func() { s.Run(running) })

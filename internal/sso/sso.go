@@ -60,13 +60,13 @@ type Broker struct {
 	slots  map[slot]*entry
 }
 
-// Open loads the stored grants. Run must follow.
-func Open(ctx context.Context, gate *login.Gate, p *proxy.Proxy, state *store.Store, services []*Service) (*Broker, error) {
+// Open loads the stored grants. SetServices and Run must follow.
+func Open(ctx context.Context, gate *login.Gate, p *proxy.Proxy, state *store.Store) (*Broker, error) {
 	b := &Broker{
 		Gate: gate, Front: http.NewServeMux(), Back: http.NewServeMux(), Store: state,
 		policy: p.Outside(), wake: make(chan struct{}, 1), grants: map[string]*entry{}, slots: map[slot]*entry{},
 	}
-	b.SetServices(services)
+	b.SetServices(nil)
 	var err error
 	if b.secret, err = state.Secret(ctx, "pseudonym"); err != nil {
 		return nil, err
