@@ -60,10 +60,7 @@ func newStore(t *testing.T) *softhsm.Store {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, entry := range store.Env() {
-		name, value, _ := strings.Cut(entry, "=")
-		t.Setenv(name, value)
-	}
+	store.Setenv(t.Setenv)
 	return store
 }
 

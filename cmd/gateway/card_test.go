@@ -40,10 +40,7 @@ func insertCard(t *testing.T, label, holder string) (*softhsm.Store, *x509.Certi
 	if err := store.AddCard(label, cardPIN, id.Key, id.Certificate); err != nil {
 		t.Fatal(err)
 	}
-	for _, entry := range store.Env() {
-		name, value, _ := strings.Cut(entry, "=")
-		t.Setenv(name, value)
-	}
+	store.Setenv(t.Setenv)
 	t.Setenv("PCSCLITE_CSOCK_NAME", filepath.Join(store.Dir, "no-pcscd")) // keeps OpenSC off the machine's readers
 	return store, id.Certificate
 }

@@ -24,10 +24,8 @@ type reader struct {
 }
 
 func newReader(t *testing.T) reader {
-	store, module := must(softhsm.Create(t.TempDir())), faulty.Build(t, pin)
+	module, store := faulty.WithStore(t, pin)
 	check(t, store.AddEmptyCard("card", pin))
-	name, value, _ := strings.Cut(store.Env()[0], "=")
-	t.Setenv(name, value)
 	return reader{module, TokenKey{URI: "pkcs11:token=card?module-path=" + module.Path, Ask: func(*token.Token) (string, error) { return pin, nil }}, store}
 }
 

@@ -51,10 +51,7 @@ func TestAnAuditKeyOnATokenMustMatchItsPublicKey(t *testing.T) {
 	cards, err := softhsm.Create(filepath.Join(dir, "cards"))
 	mustAudit(t, err)
 	mustAudit(t, cards.AddCard("audit", "123456", id.Key, id.Certificate))
-	for _, entry := range cards.Env() {
-		name, value, _ := strings.Cut(entry, "=")
-		t.Setenv(name, value)
-	}
+	cards.Setenv(t.Setenv)
 	for name, data := range map[string][]byte{
 		"audit.pub":  pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: id.Certificate.RawSubjectPublicKeyInfo}),
 		"bundle.crt": append(issuer.CertificatePEM(), id.CertificatePEM()...),

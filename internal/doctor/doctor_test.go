@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/exampleca"
-	"github.com/rolegate/rolegate/internal/softhsm"
 	"github.com/rolegate/rolegate/internal/softhsm/faulty"
 	"github.com/rolegate/rolegate/internal/store/pgtest"
 	"github.com/rolegate/rolegate/internal/testsite"
@@ -186,11 +185,8 @@ func TestPostgreSQL(t *testing.T) {
 
 func TestTokensAreCheckedWithoutEndangeringAPIN(t *testing.T) {
 	const pin = "123456"
-	s, module := testsite.New(t, time.Now()), faulty.Build(t, pin)
-	hsm, err := softhsm.Create(t.TempDir())
-	s.Must(err)
-	name, value, _ := strings.Cut(hsm.Env()[0], "=")
-	t.Setenv(name, value)
+	s := testsite.New(t, time.Now())
+	module, hsm := faulty.WithStore(t, pin)
 	s.Must(hsm.AddCard("hsm", pin, s.Server.Key, s.Server.Certificate))
 	s.Write("pin", pin)
 	s.Edit("gateway.yaml", "key: server.key", `key: "pkcs11:token=hsm?module-path=`+module.Path+`&pin-source=file:pin"`)

@@ -86,10 +86,7 @@ func TestTheSigningKeyMaySitOnAToken(t *testing.T) {
 	s.Must(err)
 	id := s.Issue(mailtest.Template("gateway@example.org", x509.KeyUsageDigitalSignature), nil)
 	s.Must(tokens.AddCard("mail", "123456", id.Key, id.Certificate))
-	for _, entry := range tokens.Env() {
-		name, value, _ := strings.Cut(entry, "=")
-		t.Setenv(name, value)
-	}
+	tokens.Setenv(t.Setenv)
 	s.Write("pin", "123456")
 	s.Edit("gateway.yaml", "key: mail.pem, certificate: mail.pem", fmt.Sprintf("key: %q", tokens.URI("mail")+"&pin-source=file:pin"))
 	s.Must(send(t, account(s), letter))

@@ -34,10 +34,7 @@ func insertCard(t *testing.T) *faulty.Module {
 	if err := store.AddCard(label, pin, id.Key, id.Certificate); err != nil {
 		t.Fatal(err)
 	}
-	for _, entry := range store.Env() {
-		name, value, _ := strings.Cut(entry, "=")
-		t.Setenv(name, value)
-	}
+	store.Setenv(t.Setenv)
 	return faulty.Build(t, pin)
 }
 

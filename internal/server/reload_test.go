@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/exampleca"
-	"github.com/rolegate/rolegate/internal/softhsm"
 	"github.com/rolegate/rolegate/internal/softhsm/faulty"
 	"github.com/rolegate/rolegate/internal/testsite"
 )
@@ -275,11 +274,8 @@ func TestANewCertificateIsShownByItselfAndNoSessionIsResumedAcrossIt(t *testing.
 
 func TestAKeyMovesToATokenAndAWrongPINIsTriedOnce(t *testing.T) {
 	const pin = "123456"
-	s, module := testsite.New(t, time.Now()), faulty.Build(t, pin)
-	hsm, err := softhsm.Create(t.TempDir())
-	s.Must(err)
-	name, value, _ := strings.Cut(hsm.Env()[0], "=")
-	t.Setenv(name, value)
+	s := testsite.New(t, time.Now())
+	module, hsm := faulty.WithStore(t, pin)
 	s.Must(hsm.AddCard("reloaded", pin, s.Server.Key, s.Server.Certificate))
 	g := s.Serve()
 	s.Edit("gateway.yaml", "key: server.key", `key: "pkcs11:token=reloaded?module-path=`+module.Path+`&pin-source=file:pin"`)

@@ -81,6 +81,14 @@ func (s *Store) Env() []string {
 	return []string{"SOFTHSM2_CONF=" + s.config(), token.ModuleVariable + "=" + s.Module}
 }
 
+// Setenv passes each variable of Env to set, such as a test's Setenv.
+func (s *Store) Setenv(set func(name, value string)) {
+	for _, variable := range s.Env() {
+		name, value, _ := strings.Cut(variable, "=")
+		set(name, value)
+	}
+}
+
 // URI names a card's key. It ends in a query, so "&pin-value=…" can follow.
 func (s *Store) URI(label string) string {
 	return pkcs11uri.URI{pkcs11uri.Token: label, pkcs11uri.Object: objectLabel, pkcs11uri.ModulePath: s.Module}.String()

@@ -39,10 +39,7 @@ type rig struct {
 
 func newRig(t testing.TB, cards ...string) *rig {
 	r := &rig{Module: faulty.Build(t, pin), t: t, store: must(softhsm.Create(t.TempDir()))}
-	for _, entry := range r.store.Env() {
-		name, value, _ := strings.Cut(entry, "=")
-		t.Setenv(name, value)
-	}
+	r.store.Setenv(t.Setenv)
 	r.setPIN(pin)
 	for _, card := range cards {
 		r.check(r.store.AddEmptyCard(card, pin))

@@ -142,3 +142,15 @@ func (m *Module) write(name, text string) {
 		m.t.Fatal(err)
 	}
 }
+
+// WithStore is Build with an empty store behind the module. The default module stays as it is.
+func WithStore(t *testing.T, pin string) (*Module, *softhsm.Store) {
+	t.Helper()
+	store, err := softhsm.Create(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	name, value, _ := strings.Cut(store.Env()[0], "=")
+	t.Setenv(name, value)
+	return Build(t, pin), store
+}
