@@ -101,9 +101,14 @@ func (t *target) connect(host string, card tls.Certificate) *line {
 	return &line{target: t, conn: conn, replies: bufio.NewReader(conn)}
 }
 
-func (l *line) get(host string, person int, file string) {
-	rig.Must(fmt.Fprintf(l.conn, "GET %s/work/%s HTTP/1.1\r\nHost: %s:%d\r\nUser-Agent: bench\r\nAccept: */*\r\nCookie: %s\r\n\r\n",
-		folderOf(person/peoplePerTeam), file, host, l.address.Port, l.cookies[person]))
+// ask is a GET, or a POST if there is something to send.
+func (l *line) ask(host string, person int, file string, sent []byte) {
+	method, length := http.MethodGet, ""
+	if sent != nil {
+		method, length = http.MethodPost, fmt.Sprintf("Content-Length: %d\r\n", len(sent))
+	}
+	rig.Must(fmt.Fprintf(l.conn, "%s %s/work/%s HTTP/1.1\r\nHost: %s:%d\r\nUser-Agent: bench\r\nAccept: */*\r\nCookie: %s\r\n%s\r\n%s",
+		method, folderOf(person/peoplePerTeam), file, host, l.address.Port, l.cookies[person], length, sent))
 	reply, err := http.ReadResponse(l.replies, nil)
 	rig.Check(err)
 	defer reply.Body.Close()

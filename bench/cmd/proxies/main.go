@@ -22,7 +22,7 @@ func main() {
 	log.SetFlags(0)
 	rounds := flag.Int("rounds", 5, "how often each proxy gets each load")
 	span := flag.Duration("span", 2*time.Second, "for how long")
-	which := flag.String("loads", "", "a `pattern` for keepalive, rate, http2, large, connect, first and login")
+	which := flag.String("loads", "", "a `pattern` for keepalive, rate, post, http2, large, connect, first and login")
 	against := flag.String("against", "", "a `pattern` for nginx, haproxy, caddy, larger and other")
 	if flag.Parse(); flag.NArg() < 1 || flag.NArg() > 2 || *rounds < 1 || *span <= 0 {
 		log.Fatal("usage: proxies [-rounds N] [-span D] [-loads PATTERN] [-against PATTERN] GATEWAY [OTHER]")
@@ -43,25 +43,29 @@ func main() {
 	peer := func(p *process) *target {
 		return &target{process: p, ca: ca, cards: targets[0].cards, cookies: targets[0].cookies}
 	}
-	for _, name := range []string{"nginx", "haproxy", "caddy", "larger", "other"} {
-		switch {
-		case !rig.Must(regexp.MatchString(*against, name)):
-		case name == "nginx":
-			targets = append(targets, peer(startNginx(name, proxyCore, to)))
-		case name == "haproxy":
-			targets = append(targets, peer(startPeer(name, proxyCore, to, "haproxy", "-db", "-f", "haproxy.cfg")))
-		case name == "caddy":
-			targets = append(targets, peer(startPeer(name, proxyCore, to, "caddy", "run", "--config", "Caddyfile")))
-		case name == "larger":
-			targets = append(targets, startGateway(name, program, 10, ca, to))
-		case flag.NArg() == 2:
-			targets = append(targets, startGateway(name, other, 1, ca, to))
-		}
+	wanted := func(pattern, name string) bool { return rig.Must(regexp.MatchString(pattern, name)) }
+	if wanted(*against, "nginx") {
+		targets = append(targets, peer(startNginx("nginx", proxyCore, to)))
+	}
+	if wanted(*against, "haproxy") {
+		targets = append(targets, peer(startPeer("haproxy", proxyCore, to, "haproxy", "-db", "-f", "haproxy.cfg")))
+	}
+	if wanted(*against, "caddy") {
+		targets = append(targets, peer(startPeer("caddy", proxyCore, to, "caddy", "run", "--config", "Caddyfile")))
+	}
+	if wanted(*against, "other") && flag.NArg() == 2 {
+		targets = append(targets, startGateway("other", other, 1, ca, to))
 	}
 	for _, l := range loads {
-		if rig.Must(regexp.MatchString(*which, l.name)) {
+		if wanted(*which, l.name) && len(targets) > 1 {
 			compare(l, targets, *rounds, *span)
 		}
+	}
+	// Last, as the larger site has work to do while it waits.
+	if wanted(*against, "larger") {
+		larger := startGateway("larger", program, 10, ca, to)
+		defer larger.stop()
+		compare(loads[0], []*target{larger, targets[0]}, *rounds, *span)
 	}
 }
 
@@ -85,13 +89,12 @@ func startGateway(name, program string, scale int, ca *exampleca.CA, backend *ne
 	return t
 }
 
-// compare interleaves the rounds, so that a slow spell of the machine meets every proxy.
 func compare(l load, targets []*target, rounds int, span time.Duration) {
 	fmt.Printf("%s: %s\n", l.name, l.about)
 	results := make([][]figures, len(targets))
 	for range rounds {
-		for i, t := range targets {
-			results[i] = append(results[i], l.run(t, span))
+		for i, f := range l.round(targets, span) {
+			results[i] = append(results[i], f)
 		}
 	}
 	report := func(what string, figure func(figures) float64) {
@@ -104,7 +107,7 @@ func compare(l load, targets []*target, rounds int, span time.Duration) {
 			columns = append(columns, column)
 		}
 		for i, t := range targets[1:] {
-			rig.Report(what+", gateway / "+t.name, [2][]float64{columns[0], columns[i+1]})
+			rig.Report(what+", "+targets[0].name+" / "+t.name, [2][]float64{columns[0], columns[i+1]})
 		}
 	}
 	if report("µs of CPU", func(f figures) float64 { return f.cpu }); l.rate > 0 {
