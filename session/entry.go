@@ -42,10 +42,13 @@ func prefix(digest string) (start [8]byte) {
 	return start
 }
 
-func (b byTicket) find(digest string) *entry {
-	e := b[prefix(digest)]
+func (b byTicket) find(d digest) *entry {
+	if d == (digest{}) {
+		return nil
+	}
+	e := b[[8]byte(d[:])]
 	for i := 0; e != nil && i < e.count(); i++ {
-		if e.digest(i) == digest {
+		if e.digest(i) == string(d[:]) {
 			return e
 		}
 	}

@@ -10,8 +10,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/gorilla/securecookie"
 )
 
 // Options configure a Manager. All but Bind and Shared are required.
@@ -30,8 +28,8 @@ type Options struct {
 // concurrent use.
 type Manager struct {
 	opts   Options
-	codecs atomic.Pointer[[]*securecookie.SecureCookie] // the first makes tickets
-	shared SharedStore                                  // nil unless Options.Shared is set
+	keys   atomic.Pointer[[]*key] // the first makes tickets
+	shared SharedStore            // nil unless Options.Shared is set
 
 	// writing orders changes to the store, so that a late save cannot bring back
 	// a session that has ended. It is taken before mu.

@@ -86,8 +86,8 @@ func later(a, b time.Time) time.Time {
 }
 
 // awaitTicket gives news of a true ticket that another Manager has just made the time to arrive.
-func (m *Manager) awaitTicket(hash string) error {
-	if m.shared == nil || hash == "" {
+func (m *Manager) awaitTicket(hash digest) error {
+	if m.shared == nil || hash == (digest{}) {
 		return nil
 	}
 	m.mu.Lock()

@@ -13,32 +13,35 @@ import (
 const maxTickets = 16
 
 func (m *Manager) newTicket(host string) (ticket, hash string, err error) {
-	id := rand.Text()
-	if ticket, err = (*m.codecs.Load())[0].Encode(host, []byte(id)); err != nil {
+	id := []byte(rand.Text())
+	if ticket, err = (*m.keys.Load())[0].codec.Encode(host, id); err != nil {
 		return "", "", fmt.Errorf("making a ticket: %w", err)
 	}
-	return ticket, ticketHash(host, id), nil
+	return ticket, ticketHash(host, string(id)), nil
 }
 
-// readTicket returns a ticket's digest, or nothing if it is not one of host's.
-func (m *Manager) readTicket(ticket, host string) string {
-	for _, codec := range *m.codecs.Load() {
-		var id []byte
-		if codec.Decode(host, ticket, &id) == nil {
-			return digest(host, string(id))
+// readTicket returns the zero digest, which is no session's, unless the ticket is one of host's.
+func (m *Manager) readTicket(ticket, host string) digest {
+	for _, k := range *m.keys.Load() {
+		if d, ok := k.read(ticket, host); ok {
+			return d
 		}
 	}
-	return ""
+	return digest{}
 }
 
 // digest is how a ticket is known in memory.
-func digest(host, id string) string {
-	sum := sha256.Sum256([]byte(host + " " + id))
-	return string(sum[:])
+type digest [sha256.Size]byte
+
+func digestOf(host string, id []byte) digest {
+	return sha256.Sum256(append(append(append(make([]byte, 0, 128), host...), ' '), id...))
 }
 
 // ticketHash is how it is known in the store.
-func ticketHash(host, id string) string { return hex.EncodeToString([]byte(digest(host, id))) }
+func ticketHash(host, id string) string {
+	d := digestOf(host, []byte(id))
+	return hex.EncodeToString(d[:])
+}
 
 func (r *Record) addTicket(host, hash string) {
 	if r.Tickets == nil {
