@@ -81,6 +81,16 @@ func (a *Authenticator) Identify(chain [][]byte, now time.Time) (*Card, error) {
 	return a.cards.identify(chain, now, (*certs.Verifier).Verify)
 }
 
+// IdentifyUnparsed is Identify without the card's Certificate, whose DER is Chain[0]. It stays
+// cheap with any number of cards, since only some are kept parsed.
+func (a *Authenticator) IdentifyUnparsed(chain [][]byte, now time.Time) (Card, error) {
+	v, err := a.cards.judge(chain, now, (*certs.Verifier).Verify)
+	if err != nil {
+		return Card{}, err
+	}
+	return v.card(chain), nil
+}
+
 // Recheck is Identify for a login that is under way. It never waits, and must not admit a request.
 func (a *Authenticator) Recheck(chain [][]byte, now time.Time) (*Card, error) {
 	return a.cards.identify(chain, now, (*certs.Verifier).Recheck)
@@ -88,7 +98,7 @@ func (a *Authenticator) Recheck(chain [][]byte, now time.Time) (*Card, error) {
 
 // Holder is Recheck for those who need only the subject. It is far cheaper to ask about many cards.
 func (a *Authenticator) Holder(chain [][]byte, now time.Time) (policy.Subject, error) {
-	v, _, err := a.cards.judge(chain, now, (*certs.Verifier).Recheck)
+	v, err := a.cards.judge(chain, now, (*certs.Verifier).Recheck)
 	if err != nil {
 		return "", err
 	}
@@ -116,7 +126,7 @@ func (a *Authenticator) device(chain [][]byte, now time.Time, verify verifyFunc)
 	if len(chain) == 0 || len(a.devices.enrolled) == 0 || !a.devices.lists(chain[0]) {
 		return ""
 	}
-	device, _, err := a.devices.judge(chain, now, verify)
+	device, err := a.devices.judge(chain, now, verify)
 	if err != nil {
 		return ""
 	}

@@ -127,7 +127,15 @@ func TestAVerdictGivesTheWholeCardAndRunsOut(t *testing.T) {
 	if card.Subject != "anna" || card.Trust != "staff" || !card.Certificate.Equal(s.Anna.Certificate) || !reflect.DeepEqual(card.Chain, anna) {
 		t.Errorf("got %+v", card)
 	}
+	want := *card
+	want.Certificate = nil
+	if unparsed, err := a.IdentifyUnparsed(anna, now); err != nil || !reflect.DeepEqual(unparsed, want) {
+		t.Errorf("unparsed, it is %+v: %v", unparsed, err)
+	}
 	later := now.Add(2 * time.Hour)
+	if _, err := a.IdentifyUnparsed(anna, later); err == nil {
+		t.Error("unparsed, it outlasts its CRL")
+	}
 	if _, err := a.Holder(anna, later); err == nil || verdict(a, s.Anna, later) != "crl-expired" {
 		t.Errorf("after the CRL's end: %v, and %s", err, verdict(a, s.Anna, later))
 	}

@@ -24,35 +24,37 @@ type roll struct {
 }
 
 func (r *roll) identify(chain [][]byte, now time.Time, verify verifyFunc) (*Card, error) {
-	v, card, err := r.judge(chain, now, verify)
+	v, err := r.judge(chain, now, verify)
 	if err != nil {
 		return nil, err
 	}
-	if card == nil {
-		certificate, err := x509.ParseCertificate(chain[0])
-		if err != nil {
-			return nil, unreadable(err)
-		}
-		card = v.card(certificate)
-		r.accepted.keepCard(card)
+	if card := r.accepted.cardOf(v); card != nil {
+		return card, nil
 	}
-	return card, nil
+	certificate, err := x509.ParseCertificate(chain[0])
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	card := v.card([][]byte{certificate.Raw})
+	card.Certificate = certificate
+	r.accepted.keepCard(&card)
+	return &card, nil
 }
 
-// judge returns a verdict that stands, and its card if that is at hand.
-func (r *roll) judge(chain [][]byte, now time.Time, verify verifyFunc) (*verdict, *Card, error) {
+// judge returns a verdict that stands.
+func (r *roll) judge(chain [][]byte, now time.Time, verify verifyFunc) (*verdict, error) {
 	if len(chain) == 0 {
-		return nil, nil, ErrNoCard
+		return nil, ErrNoCard
 	}
-	if v, card := r.accepted.recall(chain[0]); v != nil && v.stands(now) {
-		return v, card, nil
+	if v := r.accepted.recall(chain[0]); v != nil && v.stands(now) {
+		return v, nil
 	}
 
 	parsed := make([]*x509.Certificate, len(chain))
 	for i, der := range chain {
 		var err error
 		if parsed[i], err = x509.ParseCertificate(der); err != nil {
-			return nil, nil, unreadable(err)
+			return nil, unreadable(err)
 		}
 	}
 	v, err := r.match(parsed, now, verify)
@@ -60,10 +62,10 @@ func (r *roll) judge(chain [][]byte, now time.Time, verify verifyFunc) (*verdict
 		err = r.admits(v.subject, now)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	r.accepted.keepVerdict(chain[0], v)
-	return v, nil, nil
+	return v, nil
 }
 
 func unreadable(err error) error {

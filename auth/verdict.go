@@ -2,8 +2,6 @@ package auth
 
 import (
 	"crypto/sha256"
-	"crypto/x509"
-	"slices"
 	"sync"
 	"time"
 
@@ -22,8 +20,9 @@ type verdict struct {
 	trust    string
 	hardware bool
 	issuers  [][]byte
-	paths    []certs.Path // of every trust entry that accepts it, without their certificates
-	until    time.Time    // if set, when to ask the other entries again
+	paths    []certs.Path  // of every trust entry that accepts it, without their certificates
+	first    [1]certs.Path // the room of paths, which mostly has one
+	until    time.Time     // if set, when to ask the other entries again
 }
 
 func (v *verdict) stands(now time.Time) bool {
@@ -35,47 +34,49 @@ func (v *verdict) stands(now time.Time) bool {
 	return v.until.IsZero() || now.Before(v.until)
 }
 
-func (v *verdict) card(certificate *x509.Certificate) *Card {
-	return &Card{
-		Subject: v.subject, Certificate: certificate, Chain: slices.Concat([][]byte{certificate.Raw}, v.issuers),
-		Trust: v.trust, Hardware: v.hardware, verdict: v,
-	}
+// card has no Certificate yet.
+func (v *verdict) card(chain [][]byte) Card {
+	return Card{Subject: v.subject, Chain: append(chain[:1:1], v.issuers...), Trust: v.trust, Hardware: v.hardware, verdict: v}
 }
+
+type fingerprint = [sha256.Size]byte
 
 // memory holds only accepted certificates, so strangers cannot fill it.
 type memory struct {
 	mu       sync.RWMutex
-	verdicts map[[sha256.Size]byte]*verdict
-	cards    map[string]*Card // of some of those
+	verdicts map[fingerprint]*verdict
+	cards    map[*verdict]*Card // of some of those
 }
 
-// recall returns the last verdict on a certificate, which may have lapsed, and its card if that is still held.
-func (m *memory) recall(der []byte) (*verdict, *Card) {
+// recall returns the last verdict on a certificate, which may have lapsed.
+func (m *memory) recall(der []byte) *verdict {
+	key := sha256.Sum256(der)
 	m.mu.RLock()
 	defer m.mu.RUnlock()
-	if card := m.cards[string(der)]; card != nil {
-		return card.verdict, card
-	}
-	return m.verdicts[sha256.Sum256(der)], nil
+	return m.verdicts[key]
 }
 
-func (m *memory) has(der []byte) bool {
-	v, _ := m.recall(der)
-	return v != nil
+func (m *memory) has(der []byte) bool { return m.recall(der) != nil }
+
+func (m *memory) cardOf(v *verdict) *Card {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	return m.cards[v]
 }
 
-// keepVerdict displaces no card, since it may be one of a pass over every session.
+// keepVerdict displaces no other card, since it may be one of a pass over every session.
 func (m *memory) keepVerdict(der []byte, v *verdict) {
+	key := sha256.Sum256(der)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	delete(m.cards, string(der))
-	put(&m.verdicts, sha256.Sum256(der), v, maxVerdicts)
+	delete(m.cards, m.verdicts[key])
+	put(&m.verdicts, key, v, maxVerdicts)
 }
 
 func (m *memory) keepCard(card *Card) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	put(&m.cards, string(card.Certificate.Raw), card, maxCards)
+	put(&m.cards, card.verdict, card, maxCards)
 }
 
 // put makes room by dropping an entry at random.

@@ -26,7 +26,7 @@ var (
 	errBelowGrade = errors.New("the connection to the service is weaker than its route requires")
 )
 
-// backend holds one route's connections. Routes share none, since each makes
+// backend holds one route's connections. Routes share none with TLS, since each makes
 // its own guarantee.
 type backend struct {
 	timeouts  Timeouts
@@ -44,7 +44,15 @@ type backend struct {
 	stop    context.CancelFunc
 }
 
-func newBackend(r Route, host string, log *slog.Logger) *backend {
+// plainPools are shared by the routes that would send the same requests over them.
+type plainPools map[plainPool]*direct.Pool
+
+type plainPool struct {
+	address, public, host string
+	timeouts              Timeouts
+}
+
+func newBackend(r Route, host string, pools plainPools, log *slog.Logger) *backend {
 	b := &backend{route: r, host: host, log: log, timeouts: Timeouts{
 		Connect:  cmp.Or(r.Timeouts.Connect, 10*time.Second),
 		Response: cmp.Or(r.Timeouts.Response, time.Minute),
@@ -63,7 +71,7 @@ func newBackend(r Route, host string, log *slog.Logger) *backend {
 	}
 	b.requests, b.upgrades, b.checks = b.transport("h2", "http/1.1"), b.transport("http/1.1"), b.transport("h2", "http/1.1")
 	for _, address := range r.Backends() {
-		b.servers = append(b.servers, &server{address: address, direct: b.directTo(address)})
+		b.servers = append(b.servers, &server{address: address, direct: b.directTo(address, pools)})
 	}
 	b.open, b.stop = context.WithCancel(context.Background())
 	return b
@@ -106,16 +114,19 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 	}
 }
 
-func (b *backend) directTo(address *url.URL) *direct.Pool {
+func (b *backend) directTo(address *url.URL, pools plainPools) *direct.Pool {
 	if address.Scheme != "http" {
 		return nil
 	}
-	like, hostPort := b.requests, dialAddress(address)
-	return &direct.Pool{
-		Dial:                  func(ctx context.Context) (net.Conn, error) { return like.DialContext(ctx, "tcp", hostPort) },
-		ResponseHeaderTimeout: like.ResponseHeaderTimeout, IdleConnTimeout: like.IdleConnTimeout,
-		MaxIdleConns: like.MaxIdleConnsPerHost, MaxResponseHeaderBytes: int(like.MaxResponseHeaderBytes),
+	like, key := b.requests, plainPool{dialAddress(address), b.route.Host, b.host, b.timeouts}
+	if pools[key] == nil {
+		pools[key] = &direct.Pool{
+			Dial:                  func(ctx context.Context) (net.Conn, error) { return like.DialContext(ctx, "tcp", key.address) },
+			ResponseHeaderTimeout: like.ResponseHeaderTimeout, IdleConnTimeout: like.IdleConnTimeout,
+			MaxIdleConns: like.MaxIdleConnsPerHost, MaxResponseHeaderBytes: int(like.MaxResponseHeaderBytes),
+		}
 	}
+	return pools[key]
 }
 
 // dialAddress spells a server's address as http.Transport would dial it.

@@ -56,7 +56,7 @@ func (x *exchange) identify() bool {
 	if x.route.Door != nil {
 		return x.receive()
 	}
-	named := x.r.Header.Values(roleHeader)
+	named := x.r.Header[roleHeader]
 	caller, err := x.proxy.opts.Gate.Identify(x.r, x.route.CardAlways)
 	if err != nil {
 		x.noCaller = err
@@ -80,17 +80,16 @@ func (x *exchange) decide(inEarnest bool) bool {
 		return x.challenge(err)
 	}
 	var records []policy.Record
-	judge := func(h policy.History) []policy.Record {
-		x.decision, records = x.judge(x.policy, x.question, h)
-		return records
-	}
-	err := x.proxy.reading(x.r.Context(), func(h policy.History) { judge(h) })
+	err := x.proxy.reading(x.r.Context(), func(h policy.History) { x.decision, records = x.judge(x.policy, x.question, h) })
 	if slices.ContainsFunc(records, func(r policy.Record) bool { return len(r.Object) > maxRemembered }) {
 		return x.refuse(Refusal{Status: http.StatusRequestURITooLong, Reason: "too-long", Detail: "the path is too long for this request to be recorded"})
 	}
 	// Only what adds to the history waits for its lock, and is then decided again.
 	if err == nil && len(records) > 0 && inEarnest {
-		err = x.proxy.opts.History.Transact(x.r.Context(), judge)
+		err = x.proxy.opts.History.Transact(x.r.Context(), func(h policy.History) (records []policy.Record) {
+			x.decision, records = x.judge(x.policy, x.question, h)
+			return records
+		})
 	}
 	if err == nil && inEarnest && x.decision.Outcome == policy.Allow {
 		err = x.record()
@@ -128,7 +127,7 @@ func (x *exchange) deny() bool {
 // judge decides a question, and then whatever else the request does. If all is
 // allowed, it returns what the history must keep.
 func (x *exchange) judge(p *policy.Policy, question policy.Request, h policy.History) (decision policy.Decision, records []policy.Record) {
-	for i, part := range x.parts(question) {
+	for i, part := range x.parts([]policy.Request{question}) {
 		if part.History = h; len(records) > 0 {
 			part.History = extended{h, records}
 		}
@@ -145,17 +144,18 @@ func (x *exchange) judge(p *policy.Policy, question policy.Request, h policy.His
 	return decision, records
 }
 
-func (x *exchange) parts(question policy.Request) []policy.Request {
-	parts := []policy.Request{question}
+// parts appends to a request's one question whatever else it does.
+func (x *exchange) parts(parts []policy.Request) []policy.Request {
+	question := &parts[0]
 	also := func(method, object string) {
-		part := question
+		part := *question
 		part.Action, part.Object = x.route.action(method), object
 		if !slices.ContainsFunc(parts, func(p policy.Request) bool { return p.Action == part.Action && p.Object == object }) {
 			parts = append(parts, part)
 		}
 	}
 	// A backend may ignore the upgrade and serve the page, so this adds to the action of GET.
-	if _, named := x.route.Actions[webSocket]; named && x.upgrade {
+	if _, named := x.route.Actions[webSocket]; x.upgrade && named {
 		also(webSocket, question.Object)
 	}
 	if x.destination != nil {

@@ -21,7 +21,7 @@ func (x *exchange) denial() Refusal {
 	// If the history fails now, the denial only says less.
 	_ = x.proxy.reading(x.r.Context(), func(h policy.History) {
 		refusal.Alternatives = x.alternatives(h)
-		if question := x.question; len(x.parts(question)) == 1 {
+		if question := x.question; len(x.parts([]policy.Request{question})) == 1 {
 			question.History = h
 			refusal.Needs = x.policy.Advise(question)
 		}

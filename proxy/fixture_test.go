@@ -35,6 +35,9 @@ func eachProtocol(t *testing.T, test func(s *testsite.Site, start starter)) {
 	}
 }
 
+// ways are headers that send a small HTTP/1.1 request to its backend directly, and by Go's transport.
+var ways = []string{"X-Way: direct", "Expect: 100-continue"}
+
 func dial(s *testsite.Site, c *testsite.Client, protocol string) *tls.Conn {
 	s.T.Helper()
 	config := c.TLS.Clone()

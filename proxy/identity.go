@@ -9,18 +9,20 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rolegate/rolegate/auth"
 	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
 
 // AssertWith has every request of a caller carry an assertion. Call it before the first.
 func (o Outside) AssertWith(issuer *assertion.Issuer) { o.proxy.issuer = issuer }
 
-// admit decides a request, and returns the headers that say who sent it. Those
+// admit decides a request, and appends the fields that say who sent it. Those
 // come first, so that a key which cannot sign spends no quota.
-func (x *exchange) admit() (identity http.Header, allowed bool) {
-	identity = http.Header{}
-	if err := x.identityHeaders(identity); err != nil {
+func (x *exchange) admit(to headers.List) (identity headers.List, allowed bool) {
+	identity, err := x.identityFields(to)
+	if err != nil {
 		return nil, x.decide(false) && x.refuse(Refusal{
 			Status: http.StatusServiceUnavailable, Reason: assertion.Unsigned, Detail: assertion.UnsignedDetail,
 			Log: []slog.Attr{slog.String("error", err.Error())},
@@ -29,31 +31,38 @@ func (x *exchange) admit() (identity http.Header, allowed bool) {
 	return identity, x.decide(true)
 }
 
-// identityHeaders sets what the route lets its backend learn about the caller.
-func (x *exchange) identityHeaders(h http.Header) error {
+// identityFields appends what the route lets its backend learn about the caller.
+func (x *exchange) identityFields(h headers.List) (headers.List, error) {
 	identity := x.route.Identity
 	if identity == IdentitySubject || identity == IdentityCertificate {
-		h.Set("X-Forwarded-For", origin.Client(x.r).WithZone("").String())
+		address, _, _ := strings.Cut(origin.ClientText(x.r), "%")
+		h = h.With("X-Forwarded-For", address)
 	}
 	if x.caller == nil {
-		return nil
+		return h, nil
 	}
 	issued, err := x.assert("")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	h.Set(roleHeader, x.position.String())
-	if issued.Token != "" {
-		h.Set(assertion.Header, issued.Token)
+	if h = h.With(roleHeader, x.position.String()); issued.Token != "" {
+		h = h.With(assertion.Header, issued.Token)
 	}
 	if issued.Name != "" {
-		h.Set("Rolegate-Subject", issued.Name)
+		h = h.With("Rolegate-Subject", issued.Name)
 	}
 	if identity == IdentityCertificate {
 		// RFC 9440, section 2.1.
-		h.Set("Client-Cert", ":"+base64.StdEncoding.EncodeToString(x.caller.Card.Certificate.Raw)+":")
+		h = h.With("Client-Cert", ":"+base64.StdEncoding.EncodeToString(derOf(x.caller.Card))+":")
 	}
-	return nil
+	return h, nil
+}
+
+func derOf(card *auth.Card) []byte {
+	if card.Certificate == nil {
+		return card.Chain[0]
+	}
+	return card.Certificate.Raw
 }
 
 // assert returns the caller's name for this route, and a token unless the Proxy has no keys.
@@ -61,7 +70,7 @@ func (x *exchange) assert(order string) (assertion.Issued, error) {
 	q, issuer := &x.question, x.proxy.issuer
 	r := assertion.Request{
 		Audience: x.route.Audience, Naming: x.route.Identity.naming(), Subject: q.Subject, Position: q.Position,
-		Front: assertion.GradesOf(q.Front), Back: assertion.GradesOf(q.Back),
+		Front: assertion.LevelsOf(q.Front), Back: assertion.LevelsOf(q.Back),
 		Login: assertion.Login{Session: x.caller.Session, Signed: x.caller.Signed.UnixNano()},
 	}
 	switch {

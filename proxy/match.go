@@ -31,8 +31,8 @@ func (x *exchange) match() bool {
 		return x.refuse(Refusal{Status: http.StatusNotFound, Reason: "no-route", Detail: "no service is at this address"})
 	}
 	// Any other upgrade, such as h2c, would carry requests that the policy never sees.
-	x.upgrade = x.r.Method == http.MethodGet && strings.EqualFold(x.r.Header.Get("Upgrade"), "websocket") &&
-		httpguts.HeaderValuesContainsToken(x.r.Header["Connection"], "Upgrade")
+	x.upgrade = x.r.Method == http.MethodGet && httpguts.HeaderValuesContainsToken(x.r.Header["Connection"], "Upgrade") &&
+		strings.EqualFold(x.r.Header.Get("Upgrade"), "websocket")
 	return true
 }
 

@@ -6,6 +6,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/rolegate/rolegate/proxy/internal/direct"
 )
 
 func (rt *route) checkOrigins(report reporter) {
@@ -21,6 +23,9 @@ func (rt *route) checkOrigins(report reporter) {
 // forged spots a write or a WebSocket that a page of another origin began. Browsers
 // attach a client certificate to those, and a SameSite cookie if the hosts share a domain.
 func (x *exchange) forged() bool {
+	if direct.Safe(x.r.Method) && !x.upgrade {
+		return false
+	}
 	probe := &http.Request{Method: x.r.Method, Host: x.r.Host, URL: x.r.URL, Header: x.r.Header}
 	if x.upgrade {
 		probe.Method = http.MethodPost
@@ -34,8 +39,11 @@ func (x *exchange) fromListedOrigin() bool {
 
 // answeredPreflight answers for the backend, since a CORS preflight carries no login.
 func (x *exchange) answeredPreflight() bool {
+	if x.r.Method != http.MethodOptions {
+		return false
+	}
 	method := x.r.Header.Get("Access-Control-Request-Method")
-	if x.r.Method != http.MethodOptions || method == "" || x.r.ContentLength != 0 || !x.fromListedOrigin() {
+	if method == "" || x.r.ContentLength != 0 || !x.fromListedOrigin() {
 		return false
 	}
 	h := x.w.Header()

@@ -65,41 +65,59 @@ type trip struct {
 	last    string // the server that was tried last
 }
 
-// RoundTrip implements http.RoundTripper.
-func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
-	hasBody := r.Body != nil && r.Body != http.NoBody
-	mayRepeat := !t.writes && direct.Takes(r)
-	var written *atomic.Bool
-	if mayRepeat && len(t.backend.servers) > 1 {
-		r, written = noteWriting(r)
-	}
+// attempt is what became of a request at one server.
+type attempt struct {
+	err      error
+	written  bool // a transport dials again after losing a reused connection, and err is only how that ended
+	bodyGone bool // the body has been read from
+	byClient bool // it has left, or its body broke off
+}
+
+// try goes through the servers until one answers, or the request may go no further.
+func (t *trip) try(mayRepeat bool, at func(*server) attempt) (err error) {
 	for _, s := range t.backend.inTurn() {
-		attempt, body := t.aim(r, s), &lentBody{ReadCloser: r.Body}
-		if hasBody {
-			attempt.Body = body
-		}
-		if reply, err = t.transport(s, attempt).RoundTrip(attempt); err == nil {
+		t.last = s.address.Host
+		a := at(s)
+		if err = a.err; err == nil {
 			s.faults.Store(0)
-			return reply, nil
-		}
-		if r.Context().Err() != nil || body.broke.Load() {
-			break // the client's doing
+			break
+		} else if a.byClient {
+			break
 		}
 		_, isUnsent := errors.AsType[unsent](err)
 		if isUnsent || s.faults.Add(1) >= maxFaults {
 			t.backend.mark(s, err)
 		}
-		// A transport dials again after losing a reused connection, and reports only how that ended.
-		if written != nil && written.Swap(false) {
-			isUnsent = false
-		}
-		if t.once || body.begun.Load() || !isUnsent && (!mayRepeat || timedOut(err)) {
+		if isUnsent = isUnsent && !a.written; t.once || a.bodyGone || !isUnsent && (!mayRepeat || timedOut(err)) {
 			break
 		}
 		// A request that makes servers crash reaches two of them at most.
 		mayRepeat = mayRepeat && isUnsent
 	}
-	return nil, err
+	return err
+}
+
+// RoundTrip implements http.RoundTripper.
+func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
+	hasBody, transport := r.Body != nil && r.Body != http.NoBody, t.backend.requests
+	if t.upgrade {
+		transport = t.backend.upgrades
+	}
+	mayRepeat := !t.writes && !hasBody && direct.Safe(r.Method)
+	var written *atomic.Bool
+	if mayRepeat && len(t.backend.servers) > 1 {
+		r, written = noteWriting(r)
+	}
+	err = t.try(mayRepeat, func(s *server) (a attempt) {
+		aimed, body := t.aim(r, s), &lentBody{ReadCloser: r.Body}
+		if hasBody {
+			aimed.Body = body
+		}
+		reply, a.err = transport.RoundTrip(aimed) //nolint:bodyclose // it is returned
+		a.written, a.bodyGone, a.byClient = written != nil && written.Swap(false), body.begun.Load(), r.Context().Err() != nil || body.broke.Load()
+		return a
+	})
+	return reply, err
 }
 
 func noteWriting(r *http.Request) (*http.Request, *atomic.Bool) {
@@ -107,33 +125,23 @@ func noteWriting(r *http.Request) (*http.Request, *atomic.Bool) {
 	return r.WithContext(httptrace.WithClientTrace(r.Context(), &httptrace.ClientTrace{WroteHeaders: func() { written.Store(true) }})), written
 }
 
-func (t *trip) transport(s *server, r *http.Request) http.RoundTripper {
-	switch {
-	case t.upgrade:
-		return t.backend.upgrades
-	case s.direct != nil && !t.once && direct.Takes(r):
-		return s.direct
-	}
-	return t.backend.requests
-}
-
 // aim also keeps Go's transport from repeating a write on its own. It would on a reused
 // connection that breaks, if it found an idempotency key under its usual spelling.
 func (t *trip) aim(r *http.Request, s *server) *http.Request {
-	attempt, address := *r, *r.URL
+	aimed, address := *r, *r.URL
 	address.Scheme, address.Host = s.address.Scheme, s.address.Host
-	attempt.URL, t.last = &address, address.Host
+	aimed.URL = &address
 	for _, name := range []string{orderKeyHeader, "X-" + orderKeyHeader} {
-		if values, ok := attempt.Header[name]; ok {
-			attempt.Header = attempt.Header.Clone()
-			delete(attempt.Header, name)
-			attempt.Header[strings.ToLower(name)] = values
+		if values, ok := aimed.Header[name]; ok {
+			aimed.Header = aimed.Header.Clone()
+			delete(aimed.Header, name)
+			aimed.Header[strings.ToLower(name)] = values
 		}
 	}
 	if t.once {
-		attempt.GetBody = nil
+		aimed.GetBody = nil
 	}
-	return &attempt
+	return &aimed
 }
 
 func timedOut(err error) bool {

@@ -39,10 +39,10 @@ func serverOf(r *http.Request) string {
 	return fmt.Sprint("http://", r.Context().Value(http.LocalAddrContextKey))
 }
 
-func shares(c *testsite.Client, requests int) map[string]int {
+func shares(c *testsite.Client, requests int, header ...string) map[string]int {
 	count := map[string]int{}
 	for range requests {
-		count[c.Open("wiki", "/").Body]++
+		count[c.Open("wiki", "/", header...).Body]++
 	}
 	return count
 }
@@ -78,6 +78,11 @@ func TestServersTakeTurnsWhileTheyPassTheirCheck(t *testing.T) {
 }
 
 func TestAWriteThatWasNeverSentGoesToTheNextServer(t *testing.T) {
+	t.Run("small", func(t *testing.T) { writeToTheNextServer(t, "order") })
+	t.Run("large", func(t *testing.T) { writeToTheNextServer(t, strings.Repeat("order ", 20_000)) })
+}
+
+func writeToTheNextServer(t *testing.T, body string) {
 	eachProtocol(t, func(s *testsite.Site, start starter) {
 		s.Handler = echoBody
 		leaving := twin(s)
@@ -86,7 +91,6 @@ func TestAWriteThatWasNeverSentGoesToTheNextServer(t *testing.T) {
 		s.Route("health: {interval: 1h}")
 		g, anna := start()
 		leaving.Close()
-		body := strings.Repeat("order ", 20_000)
 		for range 2 {
 			anna.Post("wiki", "/", body).Shows(body).Forwarded()
 		}
@@ -124,13 +128,15 @@ func TestOnlyASafeRequestWithoutABodyIsRepeated(t *testing.T) {
 			sendWikiTo(s, s.Backend.URL, twin(s).URL, twin(s).URL)
 			s.Rule("allow delete if role = Engineer;")
 			s.Serve()
-			anna := s.LoggedIn(s.Anna, "wiki")
-			shares(anna, 3)
-			reply := anna.Send(anna.Request(c.method, s.URL("wiki", "/crash"), c.body, c.header))
-			expect(t, "status", reply.Status, http.StatusBadGateway)
-			expect(t, "requests at the servers", len(reply.Seen), c.want)
-			name, value, _ := strings.Cut(c.header, ": ")
-			expect(t, name, reply.Seen[0].Header.Get(name), value)
+			anna := s.LoggedIn(s.Anna, "wiki").Speaking(1)
+			for _, way := range ways {
+				shares(anna, 3, way)
+				reply := anna.Send(anna.Request(c.method, s.URL("wiki", "/crash"), c.body, c.header, way))
+				expect(t, "status", reply.Status, http.StatusBadGateway)
+				expect(t, "requests at the servers", len(reply.Seen), c.want)
+				name, value, _ := strings.Cut(c.header, ": ")
+				expect(t, name, reply.Seen[0].Header.Get(name), value)
+			}
 		})
 	}
 }
@@ -199,6 +205,12 @@ func TestMistakesInAListOfServersAreNamed(t *testing.T) {
 }
 
 func TestARequestThatKillsServersReachesTwoAtMost(t *testing.T) {
+	for _, way := range ways {
+		t.Run(way, func(t *testing.T) { killServers(t, way) })
+	}
+}
+
+func killServers(t *testing.T, way string) {
 	s := newSite(t)
 	servers, addresses := map[string]*httptest.Server{}, []string{}
 	for range 4 {
@@ -213,9 +225,9 @@ func TestARequestThatKillsServersReachesTwoAtMost(t *testing.T) {
 	}
 	sendWikiTo(s, addresses...)
 	s.Serve()
-	anna := s.LoggedIn(s.Anna, "wiki")
-	shares(anna, 4) // so that each has a connection, whose loss makes a transport dial again
-	reply := anna.Open("wiki", "/crash")
+	anna := s.LoggedIn(s.Anna, "wiki").Speaking(1)
+	shares(anna, 4, way) // so that each has a connection, whose loss makes a transport dial again
+	reply := anna.Open("wiki", "/crash", way)
 	expect(t, "status", reply.Status, http.StatusBadGateway)
 	expect(t, "requests at the servers", len(reply.Seen), 2)
 }
@@ -239,13 +251,15 @@ func TestAMacroThatWritesByGETIsNotRepeated(t *testing.T) {
 func TestAConnectionThatCarriedAHEADIsNotReused(t *testing.T) {
 	s := newSite(t)
 	s.Serve()
-	anna := s.LoggedIn(s.Anna, "wiki")
-	from := func(method string) string {
-		return anna.Send(anna.Request(method, s.URL("wiki", "/"), "")).Forwarded().RemoteAddr
-	}
-	first := from(http.MethodGet)
-	expect(t, "the connection of the HEAD", from(http.MethodHead), first)
-	if from(http.MethodGet) == first {
-		t.Error("the next request took it too")
+	anna := s.LoggedIn(s.Anna, "wiki").Speaking(1)
+	for _, way := range ways {
+		from := func(method string) string {
+			return anna.Send(anna.Request(method, s.URL("wiki", "/"), "", way)).Forwarded().RemoteAddr
+		}
+		first := from(http.MethodGet)
+		expect(t, "the connection of the HEAD", from(http.MethodHead), first)
+		if from(http.MethodGet) == first {
+			t.Error("the next request took it too")
+		}
 	}
 }

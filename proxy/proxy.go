@@ -6,6 +6,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -85,6 +86,7 @@ type Options struct {
 // Proxy is an http.Handler for the hosts of its routes.
 type Proxy struct {
 	opts    Options
+	port    string
 	table   atomic.Pointer[table]
 	streams streams
 	buffers buffers
@@ -96,7 +98,7 @@ func New(opts Options) (*Proxy, error) {
 	if opts.Policy == nil || opts.Gate == nil || opts.History == nil || opts.Now == nil || opts.Log == nil || opts.Port == 0 {
 		return nil, errors.New("proxy: a port, a policy, a gate, a history, a clock and a log are required")
 	}
-	p := &Proxy{opts: opts}
+	p := &Proxy{opts: opts, port: strconv.Itoa(opts.Port)}
 	p.table.Store(&table{})
 	if err := p.SetRoutes(opts.Routes); err != nil {
 		return nil, err
@@ -121,7 +123,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	} else if x.route.To == nil {
 		x.refuse(Refusal{Status: http.StatusNotFound, Reason: "no-route", Detail: "this service is reached through another proxy"})
 	} else if len(x.route.fields) == 0 || x.readFields() {
-		if identity, allowed := x.admit(); allowed {
+		if identity, allowed := x.admit(make(headers.List, 0, 24)); allowed {
 			x.forward(identity)
 		}
 	}

@@ -2,8 +2,6 @@ package proxy
 
 import (
 	"bytes"
-	"cmp"
-	"context"
 	"io"
 	"maps"
 	"net/http"
@@ -16,12 +14,10 @@ var _ desk.Relay = deskCase{}
 
 func (c deskCase) Deliver(reply desk.Reply) {
 	x := c.x
-	ctx, cancel := context.WithCancelCause(x.r.Context())
-	defer cancel(nil)
 	// As a stream it is cut if the client stops reading.
-	s := x.proxy.streams.open(x, cancel)
+	s := x.proxy.streams.open(x)
 	defer x.proxy.streams.close(s)
-	defer x.logForwarded(ctx, s)
+	defer s.log()
 
 	response := &http.Response{
 		StatusCode: reply.Status, Header: reply.Header, ContentLength: int64(len(reply.Body)),
@@ -37,7 +33,7 @@ func (c deskCase) Deliver(reply desk.Reply) {
 		err = s.begin(reply.Status)
 	}
 	if err != nil {
-		x.fail(cmp.Or(context.Cause(ctx), err), s)
+		s.fail(err)
 		return
 	}
 	maps.Copy(x.w.Header(), response.Header)

@@ -141,7 +141,7 @@ func (rt *route) action(method string) policy.Action {
 }
 
 func (rt *route) objectAt(segments []string) string {
-	parts := make([]string, 0, len(rt.object)+len(segments))
+	parts := make([]string, 0, 16)
 	for _, part := range rt.object {
 		if part.Capture {
 			part.Text = segments[rt.path.Index(part.Text)]

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -26,8 +27,7 @@ type loginEnded struct{ error }
 // stream is an exchange that is under way with its backend.
 type stream struct {
 	*exchange
-	control *http.ResponseController
-	cancel  context.CancelCauseFunc
+	control http.ResponseController
 
 	status      atomic.Int32 // of the reply, once it has begun
 	moved       atomic.Bool  // data, since the last sweep
@@ -47,6 +47,8 @@ type stream struct {
 	mu        sync.Mutex
 	lastMoved time.Time
 	over      error // once set, control is left alone
+	ctx       context.Context
+	cancel    context.CancelCauseFunc // nil until there is a ctx
 }
 
 type streams struct {
@@ -54,8 +56,8 @@ type streams struct {
 	all map[*stream]struct{}
 }
 
-func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
-	s := &stream{exchange: x, control: http.NewResponseController(x.w), cancel: cancel, lastMoved: x.began}
+func (ss *streams) open(x *exchange) *stream {
+	s := &stream{exchange: x, control: *http.NewResponseController(x.w), lastMoved: x.began}
 	// From here on Sweep watches for stalls, in place of the server's deadlines for a whole request.
 	if _ = s.control.SetWriteDeadline(time.Time{}); x.r.ContentLength != 0 {
 		_ = s.control.SetReadDeadline(time.Time{})
@@ -74,11 +76,36 @@ func (ss *streams) open(x *exchange, cancel context.CancelCauseFunc) *stream {
 
 func (ss *streams) close(s *stream) {
 	s.mu.Lock()
-	s.over = context.Canceled
+	s.end(context.Canceled)
 	s.mu.Unlock()
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	delete(ss.all, s)
+}
+
+func (s *stream) end(cause error) {
+	if s.over = cause; s.cancel != nil {
+		s.cancel(cause)
+	}
+}
+
+// Context ends when the client leaves or the stream is cut. Most streams are over before they need one.
+func (s *stream) Context() context.Context {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.ctx == nil {
+		if s.ctx, s.cancel = context.WithCancelCause(s.r.Context()); s.over != nil {
+			s.cancel(s.over)
+		}
+	}
+	return s.ctx
+}
+
+// cause is that of Context.
+func (s *stream) cause() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return cmp.Or(s.over, context.Cause(s.r.Context()))
 }
 
 // Sweep cuts the uploads, downloads, event streams and WebSockets whose login
@@ -167,8 +194,7 @@ func (s *stream) cut(cause error) {
 	if s.over != nil {
 		return
 	}
-	s.over = cause
-	s.cancel(cause)
+	s.end(cause)
 	past := time.Unix(1, 0)
 	if s.uploading.Load() || s.status.Load() == http.StatusSwitchingProtocols {
 		_ = s.control.SetReadDeadline(past)

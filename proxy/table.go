@@ -26,7 +26,7 @@ func (p *Proxy) SetRoutes(routes []Route) error {
 	if len(mistakes) > 0 {
 		return mistakes[0]
 	}
-	t, byHost := &table{routes: compiled, hosts: map[string]hostRoutes{}}, map[string][]*route{}
+	t, byHost, pools := &table{routes: compiled, hosts: map[string]hostRoutes{}}, map[string][]*route{}, plainPools{}
 	for _, rt := range compiled {
 		public := &url.URL{Scheme: "https", Host: origin.Authority(rt.Host, p.opts.Port)}
 		rt.mapping = headers.Mapping{Public: public, Backends: rt.Backends()}
@@ -35,7 +35,7 @@ func (p *Proxy) SetRoutes(routes []Route) error {
 				rt.mapping.Aliases = append(rt.mapping.Aliases, origin.Host(alias))
 			}
 		}
-		rt.backend, rt.Audience = newBackend(rt.Route, cmp.Or(rt.BackendHost, public.Host), p.opts.Log), rt.audience()
+		rt.backend, rt.Audience = newBackend(rt.Route, cmp.Or(rt.BackendHost, public.Host), pools, p.opts.Log), rt.audience()
 		byHost[rt.Host] = append(byHost[rt.Host], rt)
 	}
 	for host, routes := range byHost {

@@ -8,6 +8,8 @@ import (
 
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/trace"
+
+	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
 
 const (
@@ -24,25 +26,36 @@ func clientTrace(h http.Header) trace.SpanContext {
 	return trace.SpanContextFromContext(propagation.TraceContext{}.Extract(context.Background(), carrier))
 }
 
+// hidesTrace is true where a trace that also passes through a service which knows the person would name them.
+func (rt *route) hidesTrace() bool {
+	return rt.Identity == IdentityRole || rt.Identity == IdentityPseudonym
+}
+
+// traceFields names those of a client that are not passed as they are.
+func (rt *route) traceFields() []string {
+	if rt.hidesTrace() {
+		return []string{traceParent, traceState, "Baggage"}
+	}
+	return []string{traceParent, traceState}
+}
+
 // passTrace begins no trace of its own: whether to record one would then no longer be the backend's choice.
-func (x *exchange) passTrace(out *http.Request) {
+func (x *exchange) passTrace(h headers.List) headers.List {
+	h = h.Without(x.route.traceFields()...)
 	span := clientTrace(x.r.Header)
-	dropped := []string{traceParent, traceState}
-	if identity := x.route.Identity; identity == IdentityRole || identity == IdentityPseudonym {
-		// A trace that also passes through a service which knows the person would name them.
-		dropped = append(dropped, "Baggage")
-		if span.IsValid() {
-			fresh := trace.SpanContextConfig{TraceFlags: span.TraceFlags() & trace.FlagsSampled}
-			_, _ = rand.Read(fresh.TraceID[:])
-			_, _ = rand.Read(fresh.SpanID[:])
-			span, x.backendTrace = trace.NewSpanContext(fresh), fresh.TraceID
-		}
+	if !span.IsValid() {
+		return h
 	}
-	for _, name := range dropped {
-		out.Header.Del(name)
-		out.Trailer.Del(name)
+	if x.route.hidesTrace() {
+		fresh := trace.SpanContextConfig{TraceFlags: span.TraceFlags() & trace.FlagsSampled}
+		_, _ = rand.Read(fresh.TraceID[:])
+		_, _ = rand.Read(fresh.SpanID[:])
+		span, x.backendTrace = trace.NewSpanContext(fresh), fresh.TraceID
 	}
-	if span.IsValid() {
-		propagation.TraceContext{}.Inject(trace.ContextWithSpanContext(context.Background(), span), propagation.HeaderCarrier(out.Header))
+	written := propagation.MapCarrier{}
+	propagation.TraceContext{}.Inject(trace.ContextWithSpanContext(context.Background(), span), written)
+	if h = h.With(traceParent, written["traceparent"]); written["tracestate"] != "" {
+		h = h.With(traceState, written["tracestate"])
 	}
+	return h
 }

@@ -3,7 +3,6 @@ package proxy
 import (
 	"fmt"
 	"log/slog"
-	"maps"
 	"net/http"
 	"net/url"
 	"slices"
@@ -26,17 +25,14 @@ func (o Outside) Vouch(w http.ResponseWriter, r *http.Request) (forBackend http.
 	if x.ask(); len(x.route.fields) > 0 && !x.readFields() {
 		return nil, false
 	}
-	identity, allowed := x.admit()
+	identity, allowed := x.admit(nil)
 	if !allowed {
 		return nil, false
 	}
-	forBackend = http.Header{"Cookie": r.Header["Cookie"]}
-	headers.Strip(forBackend)
-	maps.Copy(forBackend, identity)
 	p.opts.Log.LogAttrs(r.Context(), slog.LevelInfo, "vouched", append(x.logAttrs(),
 		slog.String("method", r.Method), slog.String("host", x.route.Host), slog.String("path", x.path.Escaped),
-		slog.String("client", origin.Client(r).String()))...)
-	return forBackend, true
+		slog.String("client", origin.ClientText(r)))...)
+	return headers.Cookies(identity, r.Header["Cookie"]).Header(), true
 }
 
 // fitToPass reports whether the request may reach the backend just as the client wrote it.

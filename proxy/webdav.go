@@ -2,10 +2,10 @@ package proxy
 
 import (
 	"errors"
-	"net/http"
 	"net/url"
 
 	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/proxy/internal/headers"
 	"github.com/rolegate/rolegate/proxy/internal/urlpath"
 )
 
@@ -45,8 +45,9 @@ func (x *exchange) readDestination() error {
 }
 
 // rewriteDestination writes it as servers want it: with their own scheme, and the Host that they get.
-func (x *exchange) rewriteDestination(out *http.Request) {
-	if x.destination != nil {
-		out.Header.Set("Destination", out.URL.Scheme+"://"+out.Host+x.destination.Escaped)
+func (x *exchange) rewriteDestination(h headers.List) headers.List {
+	if x.destination == nil {
+		return h
 	}
+	return h.Without("Destination").With("Destination", x.route.To.Scheme+"://"+x.route.backend.host+x.destination.Escaped)
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/jsonlog"
 	"github.com/rolegate/rolegate/internal/limits"
-	"github.com/rolegate/rolegate/internal/logbatch"
 	"github.com/rolegate/rolegate/internal/server"
 	"github.com/rolegate/rolegate/internal/store"
 )
@@ -41,7 +41,7 @@ func serveCommand() *cobra.Command {
 				return err
 			}
 			defer c.Close()
-			log := logbatch.New(cmd.ErrOrStderr())
+			log := jsonlog.Batch(cmd.ErrOrStderr())
 			defer log.Flush()
 			s, err := server.Open(cmd.Context(), c, log, now)
 			if err != nil {

@@ -67,7 +67,7 @@ func TestUnequalRequestsShareNothing(t *testing.T) {
 	for name, change := range map[string]func(*Request){
 		"audience": func(r *Request) { r.Audience = "vault" }, "naming": func(r *Request) { r.Naming = BySubject },
 		"subject": func(r *Request) { r.Subject = "ben" }, "position": func(r *Request) { r.Position.Unit = "South" },
-		"front": func(r *Request) { r.Front.KeyExchange = "Weak" }, "back": func(r *Request) { r.Back.Encryption = "Weak" },
+		"front": func(r *Request) { r.Front.KeyExchange = policy.Weak }, "back": func(r *Request) { r.Back.Encryption = policy.Weak },
 		"session": func(r *Request) { r.Login.Session = "two" }, "connection": func(r *Request) { r.Login.Signed++ },
 	} {
 		r := anna

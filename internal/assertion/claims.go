@@ -41,12 +41,17 @@ type Grades struct {
 	Authentication string `json:"authentication"`
 }
 
-// GradesOf leaves out the version and the cipher, which would help to tell one person's browser.
-func GradesOf(c policy.Channel) Grades {
-	return Grades{c.Encryption.String(), c.KeyExchange.String(), c.Authentication.String()}
+// Levels are Grades before they are spelled.
+type Levels struct{ Encryption, KeyExchange, Authentication policy.Grade }
+
+// LevelsOf leaves out the version and the cipher, which would help to tell one person's browser.
+func LevelsOf(c policy.Channel) Levels { return Levels{c.Encryption, c.KeyExchange, c.Authentication} }
+
+func (l Levels) spelled() Grades {
+	return Grades{l.Encryption.String(), l.KeyExchange.String(), l.Authentication.String()}
 }
 
-// Channel undoes GradesOf.
+// Channel reads the grades.
 func (g Grades) Channel() (c policy.Channel, err error) {
 	var errs [3]error
 	c.Encryption, errs[0] = policy.ParseGrade(g.Encryption)

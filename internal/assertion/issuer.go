@@ -28,7 +28,7 @@ type Request struct {
 	Naming      Naming
 	Subject     policy.Subject
 	Position    policy.Position
-	Front, Back Grades
+	Front, Back Levels
 	Login       Login
 }
 
@@ -89,7 +89,7 @@ func (i *Issuer) IssueForOrder(r Request, order string, now time.Time) (Issued, 
 func (i *Issuer) sign(r Request, order string, now time.Time) (Issued, error) {
 	c := Claims{
 		Claims: jwt.Claims{Issuer: i.Name, Audience: jwt.Audience{r.Audience}, IssuedAt: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(Life))},
-		Role:   string(r.Position.Role), Unit: string(r.Position.Unit), Position: r.Position.String(), Front: r.Front, Back: r.Back, Order: order,
+		Role:   string(r.Position.Role), Unit: string(r.Position.Unit), Position: r.Position.String(), Front: r.Front.spelled(), Back: r.Back.spelled(), Order: order,
 	}
 	switch r.Naming {
 	case BySubject:

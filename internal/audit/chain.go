@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"iter"
 	"strconv"
+	"sync"
 	"time"
 )
 
@@ -93,11 +94,18 @@ func (b *Batch) empty() bool { return len(b.entries) == 0 }
 
 func (b *Batch) reset() { b.text, b.entries = b.text[:0], b.entries[:0] }
 
+// blockRoom holds a block with a last record of the usual size.
+type blockRoom = [blockSize + 4<<10]byte
+
+var blockRooms = sync.Pool{New: func() any { return new(blockRoom) }}
+
 // Chain links the batches' events to head, hands them to put in blocks, and
 // returns the new head. A store calls it inside the transaction that read head.
 // put must not keep a block's Lines.
 func Chain(head Head, batches []*Batch, put func(Block) error) (Head, error) {
-	var block Block
+	room := blockRooms.Get().(*blockRoom)
+	defer blockRooms.Put(room)
+	block := Block{Lines: room[:0]}
 	var earliest, latest int64
 	flush := func() error {
 		block.Last, block.Earliest, block.Latest = head.Seq, time.UnixMicro(earliest), time.UnixMicro(latest)

@@ -44,7 +44,7 @@ func (p Proxies) Resolve(r *http.Request) (*http.Request, error) {
 	switch {
 	case err != nil:
 		return r, err
-	case p.HTTP.Has(origin.Client(r)) && (p.Always || r.Header[ForHeader] != nil):
+	case len(p.HTTP) > 0 && p.HTTP.Has(origin.Client(r)) && (p.Always || r.Header[ForHeader] != nil):
 		client, hops, err := p.client(r.Header[ForHeader])
 		if err != nil {
 			return r, err

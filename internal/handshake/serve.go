@@ -8,6 +8,9 @@ import (
 	"runtime/debug"
 	"sync"
 	"time"
+
+	"github.com/rolegate/rolegate/internal/gather"
+	"github.com/rolegate/rolegate/internal/stack"
 )
 
 // Serve is web.ServeTLS, with each handshake in a goroutine of its own. A handshake grows a
@@ -21,6 +24,7 @@ func Serve(web *http.Server, plain net.Listener) error {
 	web.TLSConfig = nil // so that Serve sets HTTP/2 up
 	web.ConnContext = func(ctx context.Context, c net.Conn) context.Context {
 		connection, _ := l.shaken.LoadAndDelete(c)
+		ctx = gather.NewContext(ctx, c.(*tls.Conn).NetConn().(*gather.Conn))
 		return inner(context.WithValue(ctx, connectionKey{}, connection), c)
 	}
 	go l.acceptAll()
@@ -55,6 +59,7 @@ func (l *listener) acceptAll() {
 }
 
 func (l *listener) shake(conn net.Conn) {
+	stack.Reserve()
 	delivered := false
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -64,7 +69,7 @@ func (l *listener) shake(conn net.Conn) {
 			_ = conn.Close()
 		}
 	}()
-	secure, connection := tls.Server(conn, l.config), &Connection{}
+	secure, connection := tls.Server(&gather.Conn{Conn: conn}, l.config), &Connection{}
 	_ = conn.SetDeadline(time.Now().Add(l.web.ReadHeaderTimeout))
 	_ = secure.HandshakeContext(context.WithValue(l.open, connectionKey{}, connection)) // The server gets the same error, and logs it.
 	delivered = l.deliver(arrival{conn: secure, connection: connection})

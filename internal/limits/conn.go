@@ -2,7 +2,6 @@ package limits
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"net"
 	"net/netip"
@@ -86,8 +85,8 @@ type connKey struct{}
 
 // NewContext is for http.Server.ConnContext, with a connection from Listen.
 func NewContext(ctx context.Context, c net.Conn) context.Context {
-	if secure, ok := c.(*tls.Conn); ok {
-		c = secure.NetConn()
+	if _, ours := c.(*conn); !ours {
+		return NewContext(ctx, c.(interface{ NetConn() net.Conn }).NetConn())
 	}
 	return context.WithValue(ctx, connKey{}, c)
 }

@@ -15,7 +15,7 @@ const (
 	// Beyond it, garbage may add between a 24th and the whole of what is needed.
 	leastRoom = 1.0 / 24
 	// Garbage may always reach this, or a small heap would be collected every few hundred requests.
-	leastGarbage = 24_000_000
+	leastGarbage = 48_000_000
 	// Within these shares of the processors, the collector's room stays as it is.
 	quietShare, busyShare = 0.03, 0.10
 )

@@ -13,7 +13,7 @@ import (
 // Event returns what the audit log keeps of any request.
 func Event(r *http.Request, kind audit.Kind) audit.Event {
 	return audit.Event{
-		Kind: kind, RequestID: requestid.From(r.Context()), Client: origin.Client(r).String(),
+		Kind: kind, RequestID: requestid.From(r.Context()), Client: origin.ClientText(r),
 		Host: origin.Host(r.Host), Method: r.Method, Path: r.URL.EscapedPath(),
 	}
 }

@@ -4,8 +4,8 @@
 package login
 
 import (
-	"cmp"
 	"context"
+	"crypto/x509"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -70,7 +70,7 @@ func (g *Gate) Current() error {
 	return g.Shared.Current()
 }
 
-// Identify implements proxy.Gate.
+// Identify implements proxy.Gate. The card of a session may have no Certificate.
 func (g *Gate) Identify(r *http.Request, byCard bool) (*proxy.Caller, error) {
 	if caller, ok := r.Context().Value(callerKey{}).(*proxy.Caller); ok && !byCard {
 		return caller, nil
@@ -78,7 +78,7 @@ func (g *Gate) Identify(r *http.Request, byCard bool) (*proxy.Caller, error) {
 	if byCard {
 		return g.cardCaller(r)
 	}
-	_, caller, err := g.Session(r)
+	_, caller, err := g.sessionCaller(r)
 	return caller, err
 }
 
@@ -92,29 +92,34 @@ func (g *Gate) RecheckDevice(r *http.Request) string {
 
 // Session returns the session of a request's cookie, if its card still stands.
 func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) {
+	s, caller, err := g.sessionCaller(r)
+	if err != nil {
+		return s, nil, err
+	}
+	if caller.Card.Certificate, err = x509.ParseCertificate(s.Chain[0]); err != nil {
+		return s, nil, err
+	}
+	return s, caller, nil
+}
+
+func (g *Gate) sessionCaller(r *http.Request) (session.Session, *proxy.Caller, error) {
 	s, err := g.ticket(r)
 	if err != nil {
 		return s, nil, err
 	}
-	card, err := g.admit(s.Chain)
-	if err == nil && string(card.Subject) != s.Subject {
+	a, err := g.admit(s.Chain)
+	if err == nil && string(a.card.Subject) != s.Subject {
 		err = errReassigned
 	}
 	if err != nil {
 		return s, nil, err
 	}
-	caller := &proxy.Caller{Card: card.Card, Session: s.ID, Signed: s.Signed, Proof: auth.SoftwareProof, Alive: func(active bool) error {
-		if err := cmp.Or(g.Current(), g.stillAdmits(card, s.Chain)); err != nil {
-			return err
-		}
-		return g.Sessions.Alive(s.ID, active)
-	}}
-	if s.Position == "" {
-		caller.Position = g.defaultPosition(card.Subject)
-	} else if caller.Position, err = policy.ParsePosition(s.Position); err != nil {
+	if a.Session, a.Signed = s.ID, s.Signed; s.Position == "" {
+		a.Position = g.defaultPosition(a.card.Subject)
+	} else if a.Position, err = policy.ParsePosition(s.Position); err != nil {
 		return s, nil, session.ErrUnknown
 	}
-	return s, caller, nil
+	return s, &a.Caller, nil
 }
 
 func (g *Gate) ticket(r *http.Request) (session.Session, error) {
@@ -129,26 +134,19 @@ func (g *Gate) ticket(r *http.Request) (session.Session, error) {
 }
 
 func (g *Gate) cardCaller(r *http.Request) (*proxy.Caller, error) {
-	chain := presented(r)
-	card, err := g.admit(chain)
+	a, err := g.admit(presented(r))
 	if err != nil {
 		return nil, err
 	}
-	signed := handshake.From(r.Context()).Signed(r.TLS)
-	caller := &proxy.Caller{Card: card.Card, Position: g.defaultPosition(card.Subject), Signed: signed, Proof: auth.SoftwareProof}
-	if card.Hardware {
-		caller.Proof = auth.HardwareProof
+	a.card.Certificate, a.chain = r.TLS.PeerCertificates[0], a.card.Chain
+	a.Position, a.Signed = g.defaultPosition(a.card.Subject), handshake.From(r.Context()).Signed(r.TLS)
+	if a.card.Hardware {
+		a.Proof = auth.HardwareProof
 	}
-	caller.Alive = func(bool) error {
-		if g.Now().Sub(signed) >= g.Lifetime {
-			return errOldConnection
-		}
-		return cmp.Or(g.Current(), g.stillAdmits(card, card.Chain))
-	}
-	if err := caller.Alive(true); err != nil {
+	if err := a.alive(true); err != nil {
 		return nil, err
 	}
-	return caller, nil
+	return &a.Caller, nil
 }
 
 // Stands fails if a session has ended, or its card no longer identifies its subject.
@@ -162,7 +160,7 @@ func (g *Gate) Stands(id session.ID, inUse bool) error {
 		return err
 	}
 	if inUse {
-		_, err = g.Rules().Cards.Identify(s.Chain, g.Now())
+		_, err = g.Rules().Cards.IdentifyUnparsed(s.Chain, g.Now())
 	}
 	if err == nil {
 		err = g.Holds(policy.Subject(s.Subject), s.Chain)

@@ -1,38 +1,56 @@
 package login
 
 import (
+	"cmp"
 	"sync/atomic"
 
 	"github.com/rolegate/rolegate/auth"
+	"github.com/rolegate/rolegate/proxy"
 )
 
-// admitted is a card as one request found it.
+// admitted is a caller as one request found them.
 type admitted struct {
-	*auth.Card
-	under atomic.Pointer[Rules] // the latest that trust it on the same terms
+	proxy.Caller
+	gate  *Gate
+	card  auth.Card
+	chain [][]byte
+	under atomic.Pointer[Rules] // the latest that trust the card on the same terms
 }
 
+// admit leaves the card's Certificate unparsed.
 func (g *Gate) admit(chain [][]byte) (*admitted, error) {
 	rules := g.Rules()
-	card, err := rules.Cards.Identify(chain, g.Now())
+	card, err := rules.Cards.IdentifyUnparsed(chain, g.Now())
 	if err != nil {
 		return nil, err
 	}
-	a := &admitted{Card: card}
+	a := &admitted{gate: g, card: card, chain: chain}
+	a.Card, a.Proof, a.Alive = &a.card, auth.SoftwareProof, a.alive
 	a.under.Store(rules)
 	return a, nil
 }
 
-// stillAdmits is Holds for a request under way, whose decision rests on the card's terms too.
-func (g *Gate) stillAdmits(card *admitted, chain [][]byte) error {
-	rules := g.Rules()
-	if err := g.Holds(card.Subject, chain); err != nil || card.under.Load() == rules {
+func (a *admitted) alive(active bool) error {
+	g := a.gate
+	if a.Session == "" && g.Now().Sub(a.Signed) >= g.Lifetime {
+		return errOldConnection
+	}
+	if err := cmp.Or(g.Current(), a.stillAdmitted()); err != nil || a.Session == "" {
 		return err
 	}
-	if g.Regraded(chain, card.Trust, card.Hardware) {
+	return g.Sessions.Alive(a.Session, active)
+}
+
+// stillAdmitted is Holds for a request under way, whose decision rests on the card's terms too.
+func (a *admitted) stillAdmitted() error {
+	g, rules := a.gate, a.gate.Rules()
+	if err := g.Holds(a.card.Subject, a.chain); err != nil || a.under.Load() == rules {
+		return err
+	}
+	if g.Regraded(a.chain, a.card.Trust, a.card.Hardware) {
 		return errRegraded
 	}
-	card.under.Store(rules)
+	a.under.Store(rules)
 	return nil
 }
 

@@ -29,6 +29,15 @@ func Client(r *http.Request) netip.Addr {
 	return from.Addr().Unmap()
 }
 
+// ClientText spells what Client returns.
+func ClientText(r *http.Request) string {
+	client := Client(r)
+	if written, _, _ := strings.Cut(r.RemoteAddr, ":"); client.Is4() && written[0] != '[' {
+		return written // as IPv4 has one spelling
+	}
+	return client.String()
+}
+
 // Authority returns a host and port as they stand in an https address.
 func Authority(host string, port int) string {
 	return strings.TrimSuffix(net.JoinHostPort(host, strconv.Itoa(port)), ":443")

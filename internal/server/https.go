@@ -12,6 +12,7 @@ import (
 	"github.com/rolegate/rolegate/internal/front"
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/limits"
+	"github.com/rolegate/rolegate/internal/socket"
 )
 
 // proxyHeaderTimeout is short, since a proxy sends its PROXY header as soon as it has connected.
@@ -20,13 +21,13 @@ const proxyHeaderTimeout = 5 * time.Second
 // httpsServers returns a server for the gateway's port, and for those of TLS 1.2 and of forward authentication if they are open.
 func (s *Server) httpsServers() map[net.Listener]*http.Server {
 	proxies, side := s.config.Proxies, s.config.Limits.SideConnections
-	servers := map[net.Listener]*http.Server{s.limitMain(proxies.Listen(s.listener, proxyHeaderTimeout)): s.https(handshake.Config(s.hosts))}
+	servers := map[net.Listener]*http.Server{s.limitMain(proxies.Listen(socket.Listen(s.listener), proxyHeaderTimeout)): s.https(handshake.Config(s.hosts))}
 	if listener := s.beside[tls12Name]; listener != nil {
 		servers[s.limit(proxies.Listen(listener, proxyHeaderTimeout), side)] = s.https(handshake.TLS12Config(s.hosts))
 		s.log.Info("also listening", "for", tls12Name, "address", listener.Addr().String())
 	}
 	if listener := s.beside[forwardAuthName]; listener != nil {
-		servers[s.limit(listener, side)] = s.forwardAuthServer()
+		servers[s.limit(socket.Listen(listener), side)] = s.forwardAuthServer()
 		s.log.Info("also listening", "for", forwardAuthName, "address", listener.Addr().String())
 	}
 	logins := limits.NewRate(s.config.Limits.Logins, time.Minute)

@@ -11,6 +11,7 @@ import (
 	"github.com/rolegate/rolegate/internal/handshake"
 	"github.com/rolegate/rolegate/internal/metrics"
 	"github.com/rolegate/rolegate/internal/origin"
+	"github.com/rolegate/rolegate/internal/stack"
 )
 
 // lastWords is how long the requests that a drain has cut may take to record what they did.
@@ -59,6 +60,7 @@ func (s *Server) Run(ctx context.Context) error {
 // counted times each request, and lets a drain know of it.
 func (s *Server) counted(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		stack.Reserve()
 		s.underWay.Add(1)
 		defer s.underWay.Add(-1)
 		if r.Header.Get("Upgrade") == "" {

@@ -18,13 +18,13 @@ import (
 	"github.com/rolegate/rolegate/internal/admin"
 	"github.com/rolegate/rolegate/internal/audit"
 	"github.com/rolegate/rolegate/internal/config"
+	"github.com/rolegate/rolegate/internal/jsonlog"
 	"github.com/rolegate/rolegate/internal/keyring"
 	"github.com/rolegate/rolegate/internal/login"
 	"github.com/rolegate/rolegate/internal/metrics"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/internal/pages"
 	"github.com/rolegate/rolegate/internal/post"
-	"github.com/rolegate/rolegate/internal/requestid"
 	"github.com/rolegate/rolegate/internal/sso"
 	"github.com/rolegate/rolegate/internal/store"
 	"github.com/rolegate/rolegate/internal/webeid"
@@ -72,7 +72,7 @@ type Server struct {
 
 // Open takes the state folder and the port. Run releases them. The log is JSON, one event a line.
 func Open(ctx context.Context, c *config.Config, log io.Writer, now func() time.Time) (*Server, error) {
-	s := &Server{config: c, log: slog.New(requestid.Handler{Handler: slog.NewJSONHandler(log, nil)}), now: now, reloads: make(chan struct{}, 1)}
+	s := &Server{config: c, log: jsonlog.New(log), now: now, reloads: make(chan struct{}, 1)}
 	s.beside, s.jobs = map[string]net.Listener{}, []func(context.Context){s.watch, s.sweep}
 	s.metrics = metrics.New(s.state)
 	var err error

@@ -109,7 +109,7 @@ func (o *order) commit(key rolekeys.Key, receipt *store.Receipt) bool {
 	question, certificate := o.c.Question(), key.Chain[0]
 	card, session := o.c.Login()
 	e := login.Decided(o.r, &proxy.Caller{Card: card, Session: session}, question, policy.Decision{Outcome: policy.Allow})
-	e.Kind, e.Format, e.Card = audit.Signature, string(o.Format), audit.Digest(card.Certificate.Raw)
+	e.Kind, e.Format, e.Card = audit.Signature, string(o.Format), audit.Digest(card.Chain[0])
 	e.CertificateSHA256, e.CertificateSerial = audit.Digest(certificate.Raw), certificate.SerialNumber.Text(16)
 	e.DocumentSHA256, e.SignatureSHA256, e.SignedDigest = audit.Digest(o.document), audit.Digest(receipt.Signed), o.signedDigest
 	err := o.Store.Commit(o.r.Context(), func(tx *store.Tx) error {

@@ -1,157 +1,20 @@
 package direct
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"log"
 	"net"
 	"net/http"
 	"net/http/httptest"
-	"net/http/httptrace"
-	"net/http/httputil"
-	"net/textproto"
-	"net/url"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
-
-const (
-	ok        = "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
-	forAnna   = "HTTP/1.1 200 OK\r\nContent-Length: 8\r\n\r\nfor anna"
-	chunked   = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n"
-	maxHeader = 8 << 10
-
-	// In a script, these end a reply: the server hangs up, or waits until the proxy does.
-	hangUp, hold = "<hang up>", "<hold>"
-)
-
-// backend writes the next line of its script for each request, and ok after the last.
-type backend struct {
-	address         string
-	dialled, closed atomic.Int32
-	asked           atomic.Int32
-	newest          atomic.Pointer[net.TCPConn]
-}
-
-func serve(t *testing.T, answer func(n int, r *http.Request) string) *backend {
-	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = listener.Close() })
-	b := &backend{address: listener.Addr().String()}
-	go func() {
-		for conn, err := listener.AcceptTCP(); err == nil; conn, err = listener.AcceptTCP() {
-			b.dialled.Add(1)
-			b.newest.Store(conn)
-			go b.talk(conn, answer)
-		}
-	}()
-	return b
-}
-
-func (b *backend) talk(conn net.Conn, answer func(int, *http.Request) string) {
-	defer b.closed.Add(1)
-	defer conn.Close()
-	for requests := bufio.NewReader(conn); ; {
-		r, err := http.ReadRequest(requests)
-		if err != nil {
-			return
-		}
-		reply, last := strings.CutSuffix(answer(int(b.asked.Add(1))-1, r), hangUp)
-		reply, held := strings.CutSuffix(reply, hold)
-		if _, _ = io.WriteString(conn, reply); held {
-			_, _ = io.Copy(io.Discard, conn)
-		}
-		if last {
-			return
-		}
-	}
-}
-
-func script(replies ...string) func(int, *http.Request) string {
-	return func(n int, _ *http.Request) string {
-		if n < len(replies) {
-			return replies[n]
-		}
-		return ok
-	}
-}
-
-type transport interface {
-	http.RoundTripper
-	CloseIdleConnections()
-}
-
-func (b *backend) pool(patience time.Duration) *Pool {
-	return &Pool{
-		Dial:                  func(ctx context.Context) (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp", b.address) },
-		ResponseHeaderTimeout: patience, IdleConnTimeout: time.Minute, MaxIdleConns: 4, MaxResponseHeaderBytes: maxHeader,
-	}
-}
-
-// withBoth runs a test behind httputil.ReverseProxy, once with a Pool and once with Go's own transport.
-func withBoth(t *testing.T, answer func(int, *http.Request) string, patience time.Duration, test func(*testing.T, *backend, *httptest.Server)) {
-	for name, build := range map[string]func(*backend) transport{
-		"Pool": func(b *backend) transport { return b.pool(patience) },
-		"Transport": func(*backend) transport {
-			return &http.Transport{DisableCompression: true, ResponseHeaderTimeout: patience, MaxIdleConnsPerHost: 4, MaxResponseHeaderBytes: maxHeader}
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			b := serve(t, answer)
-			via := build(b)
-			defer via.CloseIdleConnections()
-			front := httptest.NewServer(&httputil.ReverseProxy{
-				Transport: via, ErrorLog: log.New(io.Discard, "", 0), FlushInterval: -1,
-				Rewrite: func(r *httputil.ProxyRequest) { r.SetURL(&url.URL{Scheme: "http", Host: b.address}) },
-				ModifyResponse: func(reply *http.Response) error {
-					if reply.StatusCode == http.StatusSwitchingProtocols {
-						return errors.ErrUnsupported
-					}
-					return nil
-				},
-			})
-			defer front.Close()
-			test(t, b, front)
-		})
-	}
-}
-
-// ask returns what a client sees: interim replies, the status, the body and the trailer.
-func ask(ctx context.Context, front *httptest.Server, method string) string {
-	var seen strings.Builder
-	r, _ := http.NewRequestWithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{Got1xxResponse: func(status int, h textproto.MIMEHeader) error {
-		fmt.Fprintf(&seen, "%d%s ", status, h.Get("Link"))
-		return nil
-	}}), method, front.URL, nil)
-	r.Close = true // or this client would repeat what is cut
-	reply, err := front.Client().Do(r)
-	if err != nil {
-		return "cut"
-	}
-	defer reply.Body.Close()
-	body, err := io.ReadAll(reply.Body)
-	if err != nil {
-		return "cut"
-	}
-	return strings.TrimSpace(fmt.Sprintf("%s%d %s %s", &seen, reply.StatusCode, body, reply.Trailer.Get("Sum")))
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for end := time.Now().Add(20 * time.Second); !holds(); time.Sleep(time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatalf("%s did not happen", what)
-		}
-	}
-}
 
 func TestAwkwardRepliesEndAsWithGosTransport(t *testing.T) {
 	long := strings.Repeat("x", 100_000)
@@ -263,7 +126,10 @@ func TestAClientThatLeavesTakesItsConnectionAlong(t *testing.T) {
 }
 
 func TestEverybodyGetsTheirOwnReplyWhileOthersLeave(t *testing.T) {
-	echo := func(_ int, r *http.Request) string {
+	echo := func(n int, r *http.Request) string {
+		if n%40 == 0 { // so that some are interrupted
+			time.Sleep(unwatched + 10*time.Millisecond)
+		}
 		body := strings.Repeat(r.URL.Path, 2000)
 		return fmt.Sprintf("HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s", len(body), body)
 	}
@@ -276,17 +142,16 @@ func TestEverybodyGetsTheirOwnReplyWhileOthersLeave(t *testing.T) {
 			for i := range 60 {
 				ctx, leave := context.WithCancel(t.Context())
 				path := fmt.Sprintf("/%d-%d", person, i)
-				r, _ := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+b.address+path, nil)
 				if i%3 == 1 {
 					go leave()
 				}
-				if reply, err := p.RoundTrip(r); err == nil {
+				if reply, err := get(ctx, p, path); err == nil {
 					limit := []int64{1 << 20, 1 << 20, 100}[i%3]
 					body, err := io.ReadAll(io.LimitReader(reply.Body, limit))
 					if whole := strings.Repeat(path, 2000); !strings.HasPrefix(whole, string(body)) || i%3 == 0 && len(body) != len(whole) {
 						t.Errorf("%s got %.40q of %d bytes: %v", path, body, len(body), err)
 					}
-					_ = reply.Body.Close()
+					reply.Release()
 				} else if i%3 != 1 || !errors.Is(err, context.Canceled) {
 					t.Errorf("%s: %v", path, err)
 				}
@@ -300,14 +165,14 @@ func TestEverybodyGetsTheirOwnReplyWhileOthersLeave(t *testing.T) {
 func TestABodyMayTakeLongerThanItsHeader(t *testing.T) {
 	const patience = 500 * time.Millisecond
 	b := serve(t, script("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nsl"))
-	reply, err := b.pool(patience).RoundTrip(httptest.NewRequest(http.MethodGet, "/", http.NoBody))
+	reply, err := get(t.Context(), b.pool(patience), "/")
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer reply.Body.Close()
+	defer reply.Release()
 	time.Sleep(patience)
 	_, _ = io.WriteString(b.newest.Load(), "ow")
-	if body, err := io.ReadAll(reply.Body); string(body) != "slow" || err != nil || Arrived(reply) {
+	if body, err := io.ReadAll(reply.Body); string(body) != "slow" || err != nil {
 		t.Errorf("got %q, %v", body, err)
 	}
 }
@@ -317,25 +182,61 @@ func TestAnEarlyReplyToAHugeHeaderIsPassedOn(t *testing.T) {
 	strict.Config.MaxHeaderBytes = 1 << 10
 	strict.Start()
 	defer strict.Close()
-	r := httptest.NewRequest(http.MethodGet, "/", http.NoBody)
-	r.Header.Set("Cookie", strings.Repeat("x", 100<<10))
-	reply, err := (&backend{address: strict.Listener.Addr().String()}).pool(time.Minute).RoundTrip(r)
+	p := (&backend{address: strict.Listener.Addr().String()}).pool(time.Minute)
+	reply, err := get(t.Context(), p, "/", headers.Field{Name: "Cookie", Value: strings.Repeat("x", 100<<10)})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _ = reply.Body.Close(); reply.StatusCode != http.StatusRequestHeaderFieldsTooLarge {
+	if reply.Release(); reply.StatusCode != http.StatusRequestHeaderFieldsTooLarge {
 		t.Errorf("got %s", reply.Status)
 	}
 }
 
-func TestAHeaderThatIsNotValidIsNotSent(t *testing.T) {
+func TestWhatCouldEndALineEarlyIsNotSent(t *testing.T) {
 	b := serve(t, script())
-	for _, h := range []http.Header{{"Name": {"a\r\nRole: Head"}}, {"Name": {"a\x00"}}, {"Two words": {"a"}}} {
-		r := httptest.NewRequest(http.MethodGet, "/", http.NoBody)
-		r.Header = h
-		if _, err := b.pool(time.Minute).RoundTrip(r); err == nil || b.dialled.Load() != 0 { //nolint:bodyclose // there is no reply
-			t.Errorf("%q was sent", h)
+	good := Request{Method: http.MethodGet, Target: "/", Host: "wiki"}
+	send := func(r Request, header ...headers.Field) {
+		if _, _, err := b.pool(time.Minute).Send(r, header, client{nil, t.Context()}); err == nil || b.dialled.Load() != 0 {
+			t.Errorf("%+v with %q was sent", r, header)
 		}
+	}
+	for _, bad := range []string{"a\rb", "a\nb", "a\x00"} {
+		send(good, headers.Field{Name: "Name", Value: bad})
+	}
+	for _, bad := range []string{"a\rb", "a\nb", "a\x00", "a b", "a\x7f"} {
+		send(good, headers.Field{Name: bad})
+		send(Request{Method: bad, Target: "/", Host: "wiki"})
+		send(Request{Method: http.MethodGet, Target: "/" + bad, Host: "wiki"})
+		send(Request{Method: http.MethodGet, Target: "/", Host: bad})
+	}
+}
+
+func TestAWriteIsNeverRepeated(t *testing.T) {
+	withBoth(t, script(ok, hangUp), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
+		ask(t.Context(), front, "GET")
+		if got := ask(t.Context(), front, "POST"); got != "502" || b.asked.Load() != 2 {
+			t.Errorf("got %q after %d requests", got, b.asked.Load())
+		}
+	})
+}
+
+func TestEachPieceOfASlowReplyIsPassedOnAsItComes(t *testing.T) {
+	for start, pieces := range map[string][]string{chunked + "\r\n": {"1\r\na\r\n", "1\r\nb\r\n"}, "HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\n": {"a", "b"}} {
+		withBoth(t, script(start), time.Minute, func(t *testing.T, b *backend, front *httptest.Server) {
+			front.Client().Timeout = 20 * time.Second
+			reply, err := front.Client().Get(front.URL)
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer reply.Body.Close()
+			for i, piece := range pieces {
+				_, _ = io.WriteString(b.newest.Load(), piece)
+				got := make([]byte, 1)
+				if _, err := io.ReadFull(reply.Body, got); err != nil || got[0] != "ab"[i] {
+					t.Fatalf("piece %d is %q: %v", i, got, err)
+				}
+			}
+		})
 	}
 }
 
@@ -345,7 +246,7 @@ func TestIdleConnectionsAreFewAndEnd(t *testing.T) {
 	p.IdleConnTimeout = 20 * time.Millisecond
 	var bodies []io.ReadCloser
 	for range 6 {
-		reply, err := p.RoundTrip(httptest.NewRequest(http.MethodGet, "/", http.NoBody)) //nolint:bodyclose // its end does that
+		reply, err := get(t.Context(), p, "/")
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -1,5 +1,5 @@
-// Package direct sends a request without a body to a plain HTTP/1.1 server, and reads
-// the reply, all on the caller's goroutine. An http.Transport hands each to two others.
+// Package direct sends a request with at most a small body to a plain HTTP/1.1 server, and relays the reply, all on
+// the caller's goroutine. It does the work of httputil.ReverseProxy and http.Transport, which need two more.
 package direct
 
 import (
@@ -43,7 +43,7 @@ func (p *Pool) keep(c *conn) {
 		c.close()
 		return
 	}
-	c.idleSince, p.idle = time.Now(), append(p.idle, c)
+	c.use, c.idleSince, p.idle = use{}, time.Now(), append(p.idle, c)
 	if !p.reaping {
 		p.reaping = true
 		time.AfterFunc(p.IdleConnTimeout, p.reap)

@@ -9,23 +9,21 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
 
 // AskForWhole changes a request so that its reply is neither compressed, nor a
 // part, nor a statement about a body that does not come.
-func AskForWhole(r *http.Request) {
-	if r.Method == http.MethodHead {
-		r.Method = http.MethodGet // for the length of what is kept
+func AskForWhole(method string, h headers.List) (string, headers.List) {
+	if method == http.MethodHead {
+		method = http.MethodGet // for the length of what is kept
 	}
-	r.Header.Set("Accept-Encoding", "identity")
-	unwanted := []string{"Range", "If-Range", "If-Modified-Since", "Te"}
 	// A write keeps its preconditions: without them it would overwrite what it should not.
-	if r.Method == http.MethodGet {
-		unwanted = append(unwanted, "If-Match", "If-None-Match", "If-Unmodified-Since")
+	if method == http.MethodGet {
+		h = h.Without("If-Match", "If-None-Match", "If-Unmodified-Since")
 	}
-	for _, name := range unwanted {
-		r.Header.Del(name)
-	}
+	return method, h.Without("Range", "If-Range", "If-Modified-Since", "Te", "Accept-Encoding").With("Accept-Encoding", "identity")
 }
 
 // Body returns a reply's JSON, or nothing if it has no body. What the header rules

@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"golang.org/x/net/http/httpguts"
 )
 
 // CookiePrefix starts the name of every cookie that is the gateway's own.
@@ -47,25 +49,41 @@ func Reserved(name string) bool {
 		slices.ContainsFunc(reservedPrefixes, func(prefix string) bool { return strings.HasPrefix(folded, prefix) })
 }
 
-// Strip removes the reserved headers and the gateway's cookies.
-func Strip(h http.Header) {
-	for name := range h {
-		if Reserved(name) {
-			delete(h, name)
+// Passed appends, sorted by name, the fields of a client's header that may reach a backend.
+// Those that frame the request are left to whoever writes it.
+func Passed(to List, h http.Header) List {
+	start, connection := len(to), h["Connection"]
+	for name, values := range h {
+		switch {
+		case name == "Te" && httpguts.HeaderValuesContainsToken(values, "trailers"):
+			to = to.With(name, "trailers")
+		case name == "Host", name == "Content-Length", ofHop(name, connection):
+		case name == "Cookie":
+			to = Cookies(to, values)
+		case !Reserved(name):
+			for _, value := range values {
+				to = to.With(name, value)
+			}
 		}
 	}
-	var kept []string
-	for _, line := range h["Cookie"] {
+	slices.SortStableFunc(to[start:], func(a, b Field) int { return strings.Compare(a.Name, b.Name) })
+	return to
+}
+
+// Cookies appends one field with all cookies but the gateway's, if there are any.
+func Cookies(to List, lines []string) List {
+	kept := make([]string, 0, 8)
+	for _, line := range lines {
 		for cookie := range strings.SplitSeq(line, ";") {
 			if cookie = strings.Trim(cookie, " \t"); cookie != "" && !ourCookie(cookie) {
 				kept = append(kept, cookie)
 			}
 		}
 	}
-	delete(h, "Cookie")
-	if len(kept) > 0 {
-		h.Set("Cookie", strings.Join(kept, "; "))
+	if len(kept) == 0 {
+		return to
 	}
+	return to.With("Cookie", strings.Join(kept, "; "))
 }
 
 // ourCookie also skips an empty name, which browsers send back as the bare value.

@@ -17,7 +17,7 @@ type Mapping struct {
 
 // Apply points a reply's redirects and cookies at the public origin, and drops
 // cookies that would replace the gateway's.
-func (m Mapping) Apply(h http.Header) {
+func (m *Mapping) Apply(h http.Header) {
 	for _, name := range []string{"Location", "Content-Location"} {
 		for i, value := range h[name] {
 			h[name][i] = m.location(value)
@@ -32,28 +32,7 @@ func (m Mapping) Apply(h http.Header) {
 	}
 }
 
-// Interim applies a Mapping to 1xx replies, which httputil.ReverseProxy writes unasked.
-type Interim struct {
-	http.ResponseWriter
-	Mapping *Mapping
-	Drop    bool // none is written
-}
-
-// WriteHeader implements http.ResponseWriter.
-func (w Interim) WriteHeader(status int) {
-	if status < http.StatusOK {
-		if w.Drop {
-			return
-		}
-		w.Mapping.Apply(w.Header())
-	}
-	w.ResponseWriter.WriteHeader(status)
-}
-
-// Unwrap is for http.ResponseController.
-func (w Interim) Unwrap() http.ResponseWriter { return w.ResponseWriter }
-
-func (m Mapping) location(value string) string {
+func (m *Mapping) location(value string) string {
 	u, err := url.Parse(value)
 	if err != nil || u.Host == "" || u.User != nil || u.Scheme != "" && u.Scheme != "http" && u.Scheme != "https" {
 		return value
@@ -76,7 +55,7 @@ func (m Mapping) location(value string) string {
 }
 
 // cookie drops a Domain that names the backend, which the browser would reject.
-func (m Mapping) cookie(line string) string {
+func (m *Mapping) cookie(line string) string {
 	parts := strings.Split(line, ";")
 	attributes := slices.DeleteFunc(parts[1:], func(attribute string) bool {
 		name, domain, _ := strings.Cut(strings.ToLower(attribute), "=")
@@ -86,7 +65,7 @@ func (m Mapping) cookie(line string) string {
 	return strings.Join(parts[:1+len(attributes)], ";")
 }
 
-func (m Mapping) backendName(host string) bool {
+func (m *Mapping) backendName(host string) bool {
 	return slices.Contains(m.Aliases, host) ||
 		slices.ContainsFunc(m.Backends, func(b *url.URL) bool { return strings.EqualFold(host, b.Hostname()) })
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"net/url"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/rolegate/rolegate/internal/pathsegment"
 )
@@ -26,6 +25,10 @@ func Clean(raw string) (Path, error) {
 	segments, escaped := make([]string, 0, min(strings.Count(raw, "/"), 16)), make([]string, 0, 16)
 	folder := false
 	for part := range strings.SplitSeq(raw[1:], "/") {
+		if part != "" && part[0] != '.' && allUnreserved(part) { // Nothing below would touch it.
+			segments, escaped, folder = append(segments, part), append(escaped, part), false
+			continue
+		}
 		segment, err := url.PathUnescape(part)
 		if err != nil {
 			return Path{}, errors.New("the path has a % without two hex digits after it")
@@ -64,9 +67,6 @@ func Plain(raw string) bool {
 // /admin when the policy did not.
 func escape(raw string) string {
 	const hex, delimiters = "0123456789ABCDEF", "!$&'()*+,=:@[]"
-	if !strings.ContainsFunc(raw, func(r rune) bool { return r >= utf8.RuneSelf || !unreserved(byte(r)) }) {
-		return raw
-	}
 	var out strings.Builder
 	for i := 0; i < len(raw); i++ {
 		c, wasEscaped := raw[i], raw[i] == '%'
@@ -81,6 +81,15 @@ func escape(raw string) string {
 		}
 	}
 	return out.String()
+}
+
+func allUnreserved(text string) bool {
+	for i := range len(text) {
+		if !unreserved(text[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 func unreserved(c byte) bool {

@@ -1,4 +1,4 @@
-package logbatch
+package jsonlog
 
 import (
 	"io"
@@ -18,17 +18,17 @@ func (w writes) Write(p []byte) (int, error) {
 func TestForwardedLinesAreJoinedAndOthersDoNotWait(t *testing.T) {
 	var want strings.Builder
 	got := make(writes, 1000)
-	log := slog.New(slog.NewJSONHandler(io.MultiWriter(&want, New(got)), nil))
+	log := slog.New(slog.NewJSONHandler(io.MultiWriter(&want, Batch(got)), nil))
 	for i := range 500 {
 		log.Info("forwarded", "n", i)
 	}
-	log.Info("forwarded", "path", strings.Repeat("x", 2*size))
+	log.Info("forwarded", "path", strings.Repeat("x", 2*pipeSize))
 	log.Info("forwarded")
 	log.Info("refused", "path", string(routine))
 	count, all := len(got), ""
 	for range count {
 		write := <-got
-		if all += write; !strings.HasSuffix(write, "\n") || len(write) > size && strings.Count(write, "\n") > 1 {
+		if all += write; !strings.HasSuffix(write, "\n") || len(write) > pipeSize && strings.Count(write, "\n") > 1 {
 			t.Errorf("one write is %q", write)
 		}
 	}
@@ -39,7 +39,7 @@ func TestForwardedLinesAreJoinedAndOthersDoNotWait(t *testing.T) {
 
 func TestALoneLineIsWrittenSoon(t *testing.T) {
 	got := make(writes, 1)
-	log := slog.New(slog.NewJSONHandler(New(got), nil))
+	log := slog.New(slog.NewJSONHandler(Batch(got), nil))
 	for range 2 {
 		log.Info("forwarded")
 		select {

@@ -1,0 +1,102 @@
+package proxy
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"log"
+	"maps"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rolegate/rolegate/proxy/internal/direct"
+	"github.com/rolegate/rolegate/proxy/internal/headers"
+)
+
+// Failures are logged here, with their request.
+var silent = log.New(io.Discard, "", 0)
+
+// goesDirect is false wherever the request and its reply may overlap, or the backend may speak HTTP/2.
+func (x *exchange) goesDirect() bool {
+	r := x.r
+	return x.route.To.Scheme == "http" && !x.upgrade && 0 <= r.ContentLength && r.ContentLength <= direct.MaxBody &&
+		r.Header["Expect"] == nil && r.Trailer == nil
+}
+
+func (s *stream) readBody() ([]byte, error) {
+	// A cut interrupts only a read that it knows of.
+	if s.uploading.Store(true); s.cause() != nil {
+		return nil, s.cause()
+	}
+	body := bytes.NewBuffer(make([]byte, 0, s.r.ContentLength+bytes.MinRead))
+	n, err := body.ReadFrom(io.LimitReader(&upload{ReadCloser: s.r.Body, stream: s}, s.r.ContentLength+1))
+	if err == nil && n != s.r.ContentLength {
+		s.uploadBroke.Store(true)
+		err = errors.New("the body has another length than it declares")
+	}
+	return body.Bytes(), err
+}
+
+func (s *stream) sendDirect(out direct.Request, header headers.List) {
+	if s.r.ContentLength > 0 {
+		var err error
+		if out.Body, err = s.readBody(); err != nil {
+			s.fail(err)
+			return
+		}
+	}
+	var reply *direct.Reply
+	err := s.trip.try(out.Repeatable(), func(to *server) (a attempt) {
+		if a.err = s.cause(); a.err == nil {
+			reply, a.written, a.err = to.direct.Send(out, header, client{s})
+		}
+		a.byClient = a.err != nil && s.cause() != nil
+		return a
+	})
+	if err == nil {
+		defer reply.Release()
+		err = s.prepareReply(reply.Response)
+	}
+	if err != nil {
+		s.fail(err)
+		return
+	}
+	buffer := s.proxy.buffers.Get()
+	defer s.proxy.buffers.Put(buffer)
+	// Only a server knows this panic, by which it cuts the reply short.
+	if reply.Relay(buffer) != nil && s.r.Context().Value(http.ServerContextKey) != nil {
+		panic(http.ErrAbortHandler)
+	}
+}
+
+func (s *stream) sendByTransport(out direct.Request, header http.Header) {
+	// Otherwise the first byte of a reply would discard the rest of an upload.
+	_ = s.control.EnableFullDuplex()
+	path, query, asks := strings.Cut(out.Target, "?")
+	decoded, _ := url.PathUnescape(path) // Clean wrote it
+	relay := &httputil.ReverseProxy{
+		Transport: &s.trip, BufferPool: &s.proxy.buffers, ErrorLog: silent, FlushInterval: 50 * time.Millisecond,
+		ModifyResponse: s.prepareReply, ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) { s.fail(err) },
+		Rewrite: func(pr *httputil.ProxyRequest) {
+			r := pr.Out
+			r.URL = &url.URL{Path: decoded, RawPath: path, RawQuery: query, ForceQuery: asks}
+			r.Method, r.Host, r.Header, r.Close = out.Method, out.Host, header, out.Close
+			// The policy has not seen a trailer, so none may stand in for a field.
+			if len(s.route.fields) > 0 {
+				r.Trailer = nil
+			}
+			maps.DeleteFunc(r.Trailer, func(name string, _ []string) bool {
+				return name == "Cookie" || headers.Reserved(name) || slices.Contains(s.route.traceFields(), name)
+			})
+			if r.Body != nil {
+				s.uploading.Store(true)
+				r.Body = &upload{ReadCloser: r.Body, stream: s, from: s.r, trailer: r.Trailer}
+			}
+		},
+	}
+	relay.ServeHTTP(client{s}, s.r.WithContext(s.Context()))
+}
