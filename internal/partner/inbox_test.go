@@ -99,6 +99,14 @@ func TestEachFormatIsVerifiedAndDecidedByWhatWasSigned(t *testing.T) {
 	s.deliver(s.sign(signature.JWS, buyer, "11", 0)).Refused(http.StatusForbidden, "denied")
 }
 
+func TestAnOrderCountsAsOneDecision(t *testing.T) {
+	s, buyer := newInbox(t)
+	s.gateway = s.ServeMonitored()
+	s.gateway.Reload()
+	s.deliver(s.sign(signature.JWS, buyer, "30", 0)).Forwarded()
+	s.ExpectMetric(s.gateway, `decisions_total{outcome="allow"} 1`)
+}
+
 func TestAnOrderNeedsItsPositionsKeyAndItsOwnAssertion(t *testing.T) {
 	s, buyer := newInbox(t)
 	s.Edit("gateway.yaml", "orders: {", `orders: {signers: {Buyer@South: "dn:CN=Einkauf"}, `)

@@ -53,6 +53,7 @@ type Office struct {
 	Audit    *audit.Log
 	Log      *slog.Logger
 	Now      func() time.Time
+	Allowed  func() // counts a decision that the proxy does not record
 
 	trust *atomic.Pointer[Trust]
 }

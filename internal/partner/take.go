@@ -80,6 +80,8 @@ func (o *order) commit(receipt *store.Receipt) bool {
 		o.c.Deny()
 	} else if err != nil {
 		o.unavailable(err)
+	} else {
+		o.Allowed()
 	}
 	return err == nil
 }

@@ -22,6 +22,8 @@ func (s *Server) recordDecision(r *http.Request, caller *proxy.Caller, question 
 	return s.audit.Record(login.Decided(r, caller, question, decision))
 }
 
+func (s *Server) countOrder() { s.metrics.Decided(policy.Allow) }
+
 func (s *Server) noteLogin(card *auth.Card) {
 	s.metrics.LoggedIn()
 	s.post.Saw(card)

@@ -121,7 +121,7 @@ func (s *Server) wire(ctx context.Context, sessions *session.Manager) error {
 		Policy: func() *policy.Policy { return s.rules.Load().Policy }, Record: s.recordDecision,
 	})
 	office := c.Signing
-	office.Keys, office.Store, office.Site, office.Log, office.Now = c.RoleKeys, s.store, site, s.log, s.now
+	office.Keys, office.Store, office.Site, office.Log, office.Now, office.Allowed = c.RoleKeys, s.store, site, s.log, s.now, s.countOrder
 	if err := errors.Join(waysErr, err); err != nil {
 		return err
 	}

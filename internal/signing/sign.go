@@ -134,6 +134,7 @@ func (o *order) commit(key rolekeys.Key, receipt *store.Receipt) bool {
 	case err != nil:
 		o.unavailable(err)
 	default:
+		o.Allowed()
 		o.Log.InfoContext(o.r.Context(), "signed", "position", e.Position, "format", e.Format, "host", e.Host, "serial", e.CertificateSerial)
 	}
 	return err == nil

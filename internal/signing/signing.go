@@ -41,6 +41,7 @@ type Office struct {
 	Site       origin.Site
 	Log        *slog.Logger
 	Now        func() time.Time
+	Allowed    func() // counts a decision that the proxy does not record
 
 	KeepReceipts time.Duration // for retries; zero for ever
 

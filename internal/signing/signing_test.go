@@ -118,6 +118,16 @@ func TestOnlyAnOrderWithinHerCompetenceIsSigned(t *testing.T) {
 	expectSignatures(s, 3)
 }
 
+func TestAnOrderCountsAsOneDecisionAndItsRetryAsNone(t *testing.T) {
+	s := newShop(t)
+	g := s.ServeMonitored()
+	berta := s.LoggedIn(s.Anna, "orders")
+	for range 2 {
+		berta.Order("/sign", order("1"), "Idempotency-Key: a").Answered(http.StatusOK)
+	}
+	s.ExpectMetric(g, `decisions_total{outcome="allow"} 1`)
+}
+
 func TestHerSuccessorSignsWithTheSameKeyAndOnlyTheAuditLogTellsThemApart(t *testing.T) {
 	s := newShop(t)
 	g := s.Serve()
