@@ -115,6 +115,9 @@ func TestABackendThatFailsGetsAClear502Or504(t *testing.T) {
 			switch r.URL.Path {
 			case "/slow":
 				<-r.Context().Done()
+			case "/switch":
+				w.Header()["Connection"], w.Header()["Upgrade"] = []string{"Upgrade"}, []string{"h2c"}
+				w.WriteHeader(http.StatusSwitchingProtocols)
 			case "/half":
 				_, _ = io.WriteString(w, "the first half")
 				_ = http.NewResponseController(w).Flush()
@@ -136,6 +139,7 @@ func TestABackendThatFailsGetsAClear502Or504(t *testing.T) {
 		}
 		expect(s.T, "no answer", problem("/slow"), "504 backend-timeout")
 		expect(s.T, "a crash", problem("/crash"), "502 backend-failed")
+		expect(s.T, "an unasked switch", problem("/switch"), "502 backend-failed")
 
 		response, err := anna.Client.Get(s.URL("wiki", "/half"))
 		if err == nil {

@@ -44,12 +44,13 @@ type backend struct {
 	stop    context.CancelFunc
 }
 
-// plainPools are shared by the routes that would send the same requests over them.
+// plainPools are shared by the routes that would send the same requests over them, none with a body.
 type plainPools map[plainPool]*direct.Pool
 
 type plainPool struct {
-	address, public, host string
-	timeouts              Timeouts
+	address, host, backendHost string
+	public                     bool
+	timeouts                   Timeouts
 }
 
 func newBackend(r Route, host string, pools plainPools, log *slog.Logger) *backend {
@@ -71,7 +72,14 @@ func newBackend(r Route, host string, pools plainPools, log *slog.Logger) *backe
 	}
 	b.requests, b.upgrades, b.checks = b.transport("h2", "http/1.1"), b.transport("http/1.1"), b.transport("h2", "http/1.1")
 	for _, address := range r.Backends() {
-		b.servers = append(b.servers, &server{address: address, direct: b.directTo(address, pools)})
+		s := &server{address: address}
+		if b.servers = append(b.servers, s); address.Scheme == "http" {
+			key := plainPool{dialAddress(address), r.Host, host, r.Public, b.timeouts}
+			if pools[key] == nil {
+				pools[key] = b.directTo(key.address)
+			}
+			s.bodiless, s.bodies = pools[key], b.directTo(key.address)
+		}
 	}
 	b.open, b.stop = context.WithCancel(context.Background())
 	return b
@@ -86,7 +94,7 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 		}
 		return conn, nil
 	}
-	return &http.Transport{
+	return repeatOnce(&http.Transport{
 		DialContext: dial,
 		DialTLSContext: func(ctx context.Context, network, address string) (net.Conn, error) {
 			ctx, cancel := context.WithTimeout(ctx, b.timeouts.Connect)
@@ -111,22 +119,16 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 		// Below the keep-alive of most servers, so that few requests meet a closing connection.
 		IdleConnTimeout:        4 * time.Second,
 		MaxResponseHeaderBytes: 1 << 20,
-	}
+	})
 }
 
-func (b *backend) directTo(address *url.URL, pools plainPools) *direct.Pool {
-	if address.Scheme != "http" {
-		return nil
+func (b *backend) directTo(address string) *direct.Pool {
+	like := b.requests
+	return &direct.Pool{
+		Dial:                  func(ctx context.Context) (net.Conn, error) { return like.DialContext(ctx, "tcp", address) },
+		ResponseHeaderTimeout: like.ResponseHeaderTimeout, IdleConnTimeout: like.IdleConnTimeout,
+		MaxIdleConns: like.MaxIdleConnsPerHost, MaxResponseHeaderBytes: int(like.MaxResponseHeaderBytes),
 	}
-	like, key := b.requests, plainPool{dialAddress(address), b.route.Host, b.host, b.timeouts}
-	if pools[key] == nil {
-		pools[key] = &direct.Pool{
-			Dial:                  func(ctx context.Context) (net.Conn, error) { return like.DialContext(ctx, "tcp", key.address) },
-			ResponseHeaderTimeout: like.ResponseHeaderTimeout, IdleConnTimeout: like.IdleConnTimeout,
-			MaxIdleConns: like.MaxIdleConnsPerHost, MaxResponseHeaderBytes: int(like.MaxResponseHeaderBytes),
-		}
-	}
-	return pools[key]
 }
 
 // dialAddress spells a server's address as http.Transport would dial it.
@@ -201,8 +203,9 @@ func (b *backend) close() {
 	b.requests.CloseIdleConnections()
 	b.upgrades.CloseIdleConnections()
 	for _, s := range b.servers {
-		if s.direct != nil {
-			s.direct.CloseIdleConnections()
+		if s.bodiless != nil {
+			s.bodiless.CloseIdleConnections()
+			s.bodies.CloseIdleConnections()
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/internal/jsonlog"
 	"github.com/rolegate/rolegate/internal/origin"
 	"github.com/rolegate/rolegate/proxy/internal/direct"
@@ -113,9 +114,12 @@ func (s *stream) fail(err error) {
 	}
 	refusal := backendFault(err)
 	refusal.Log = []slog.Attr{slog.String("backend", cmp.Or(s.trip.last, s.route.To.Host)), slog.String("error", err.Error())}
+	_, isUnsigned := errors.AsType[unsigned](err)
 	switch withheld, isWithheld := errors.AsType[withheldReply](err); {
 	case isWithheld:
 		refusal.Reason, refusal.Detail = unfilterable, withheld.detail()
+	case isUnsigned:
+		refusal.Status, refusal.Reason, refusal.Detail = http.StatusServiceUnavailable, assertion.Unsigned, assertion.UnsignedDetail
 	case errors.Is(err, errNoHistory):
 		refusal.Status, refusal.Reason, refusal.Detail = http.StatusServiceUnavailable, "unavailable", errNoHistory.Error()
 	case errors.Is(err, errPositionLost), errors.Is(err, errNoLongerAllowed):

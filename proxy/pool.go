@@ -5,7 +5,6 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/http/httptrace"
 	"net/url"
 	"slices"
 	"strings"
@@ -22,9 +21,12 @@ const maxFaults = 3
 // server is one address of a route's backend.
 type server struct {
 	address *url.URL
-	direct  *direct.Pool // nil with TLS, where the server may speak HTTP/2
-	down    atomic.Bool  // until it passes a check
-	faults  atomic.Int32 // of requests, in a row
+	// Both are nil with TLS, where the server may speak HTTP/2. A body that the server leaves unread
+	// could swallow the request after it, so bodies have connections of their own, for one route.
+	bodiless, bodies *direct.Pool
+
+	down   atomic.Bool  // until it passes a check
+	faults atomic.Int32 // of requests, in a row
 
 	checking sync.Mutex // guards checked
 	checked  time.Time
@@ -104,9 +106,9 @@ func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 		transport = t.backend.upgrades
 	}
 	mayRepeat := !t.writes && !hasBody && direct.Safe(r.Method)
-	var written *atomic.Bool
-	if mayRepeat && len(t.backend.servers) > 1 {
-		r, written = noteWriting(r)
+	var writings *atomic.Int32
+	if mayRepeat {
+		r, writings = countWritings(r)
 	}
 	err = t.try(mayRepeat, func(s *server) (a attempt) {
 		aimed, body := t.aim(r, s), &lentBody{ReadCloser: r.Body}
@@ -114,15 +116,10 @@ func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 			aimed.Body = body
 		}
 		reply, a.err = transport.RoundTrip(aimed) //nolint:bodyclose // it is returned
-		a.written, a.bodyGone, a.byClient = written != nil && written.Swap(false), body.begun.Load(), r.Context().Err() != nil || body.broke.Load()
+		a.written, a.bodyGone, a.byClient = mayRepeat && writings.Swap(0) > 0, body.begun.Load(), r.Context().Err() != nil || body.broke.Load()
 		return a
 	})
 	return reply, err
-}
-
-func noteWriting(r *http.Request) (*http.Request, *atomic.Bool) {
-	written := new(atomic.Bool)
-	return r.WithContext(httptrace.WithClientTrace(r.Context(), &httptrace.ClientTrace{WroteHeaders: func() { written.Store(true) }})), written
 }
 
 // aim also keeps Go's transport from repeating a write on its own. It would on a reused

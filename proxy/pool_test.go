@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -230,6 +231,33 @@ func killServers(t *testing.T, way string) {
 	reply := anna.Open("wiki", "/crash", way)
 	expect(t, "status", reply.Status, http.StatusBadGateway)
 	expect(t, "requests at the servers", len(reply.Seen), 2)
+}
+
+func TestAReadIsRepeatedOnceHoweverManyConnectionsAreIdle(t *testing.T) {
+	const idle = 4
+	s := newSite(t)
+	var together sync.WaitGroup
+	s.Handler = func(_ http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/crash" {
+			panic(http.ErrAbortHandler)
+		} else if r.URL.Path == "/together" {
+			together.Done()
+			together.Wait()
+		}
+	}
+	s.Serve()
+	anna := s.LoggedIn(s.Anna, "wiki").Speaking(1)
+	for _, way := range ways {
+		var all sync.WaitGroup
+		together.Add(idle)
+		for range idle {
+			all.Go(func() { anna.Open("wiki", "/together", way) })
+		}
+		all.Wait()
+		reply := anna.Open("wiki", "/crash", way)
+		expect(t, "status", reply.Status, http.StatusBadGateway)
+		expect(t, "requests at the server", len(reply.Seen), 2)
+	}
 }
 
 func TestAMacroThatWritesByGETIsNotRepeated(t *testing.T) {

@@ -13,12 +13,16 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rolegate/rolegate/internal/assertion"
 	"github.com/rolegate/rolegate/proxy/internal/direct"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
 
 // Failures are logged here, with their request.
 var silent = log.New(io.Discard, "", 0)
+
+// unsigned carries the error of the key for assertions.
+type unsigned struct{ error }
 
 // goesDirect is false wherever the request and its reply may overlap, or the backend may speak HTTP/2.
 func (x *exchange) goesDirect() bool {
@@ -41,18 +45,37 @@ func (s *stream) readBody() ([]byte, error) {
 	return body.Bytes(), err
 }
 
+// renew looks at the login and the assertion again, since the client chose how long its body took.
+func (s *stream) renew(header headers.List) (headers.List, error) {
+	if _, err := s.standsNow(); err != nil || s.caller == nil || s.proxy.issuer == nil {
+		return header, err
+	}
+	issued, err := s.assert("")
+	if err != nil {
+		return nil, unsigned{err}
+	}
+	return header.Without(assertion.Header).With(assertion.Header, issued.Token), nil
+}
+
 func (s *stream) sendDirect(out direct.Request, header headers.List) {
 	if s.r.ContentLength > 0 {
 		var err error
-		if out.Body, err = s.readBody(); err != nil {
+		if out.Body, err = s.readBody(); err == nil {
+			header, err = s.renew(header)
+		}
+		if err != nil {
 			s.fail(err)
 			return
 		}
 	}
 	var reply *direct.Reply
 	err := s.trip.try(out.Repeatable(), func(to *server) (a attempt) {
+		pool := to.bodiless
+		if len(out.Body) > 0 {
+			pool = to.bodies
+		}
 		if a.err = s.cause(); a.err == nil {
-			reply, a.written, a.err = to.direct.Send(out, header, client{s})
+			reply, a.written, a.err = pool.Send(out, header, client{s})
 		}
 		a.byClient = a.err != nil && s.cause() != nil
 		return a

@@ -7,8 +7,15 @@ import (
 	"net/http/httptrace"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
+
+	"github.com/rolegate/rolegate/internal/assertion"
+	"github.com/rolegate/rolegate/internal/testsite"
 	"github.com/rolegate/rolegate/proxy/internal/direct"
 )
 
@@ -48,22 +55,80 @@ func TestOnlyRoutesOfOneHostShareConnections(t *testing.T) {
 	expect(t, "another host shares", anna.Open("orders", "/app").Forwarded().RemoteAddr == first, false)
 }
 
-func TestASmallBodyThatIsHeldBackPastALogoutReachesNobody(t *testing.T) {
+// As Python's http.server does, this backend keeps a connection whose body it has not read.
+func TestAStrangersUnreadBodyCapturesNoReadAndNothingOfAnotherRoute(t *testing.T) {
 	s := newSite(t)
+	var note atomic.Value
+	note.Store("")
+	s.Handler = func(w http.ResponseWriter, _ *http.Request) {
+		conn, wire, err := http.NewResponseController(w).Hijack()
+		if err != nil {
+			return
+		}
+		defer conn.Close()
+		for {
+			_, _ = io.WriteString(conn, "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n")
+			r, err := http.ReadRequest(wire.Reader)
+			if err != nil {
+				return
+			}
+			if r.URL.Path == "/open/note" {
+				body, _ := io.ReadAll(r.Body)
+				note.Store(string(body))
+			}
+		}
+	}
+	s.AddRoute("host: wiki.localhost, path: /open, object: wiki/open, public: true")
+	s.Rule(`allow any if object <= "wiki/open";`)
 	s.Serve()
-	anna := s.LoggedIn(s.Anna, "wiki").Speaking(2)
+	stranger, anna := s.Client(nil), s.LoggedIn(s.Anna, "wiki")
+	expect(t, "the stranger's status", stranger.Post("wiki", "/open/form", "POST /open/note HTTP/1.1\r\nHost: x\r\nContent-Length: 300\r\n\r\n").Status, http.StatusOK)
+	anna.Open("wiki", "/secret")
+	anna.Open("wiki", "/open/page")
+	anna.Post("wiki", "/secret", "a=b")
+	expect(t, "what the stranger's note holds", note.Load().(string), "")
+}
+
+// postLate sends a small body only once the gateway waits for it, and meanwhile has run.
+func postLate(s *testsite.Site, c *testsite.Client, meanwhile func()) testsite.Reply {
 	body, feed := io.Pipe()
-	defer feed.Close()
 	// Go's HTTP/2 server keeps this header to itself, and answers it once the body is read.
-	r := anna.Request("POST", s.URL("wiki", "/"), "", "Expect: 100-continue")
-	r.Body, r.GetBody, r.ContentLength = body, nil, 10
-	var logout sync.WaitGroup
-	defer logout.Wait()
-	r = r.WithContext(httptrace.WithClientTrace(r.Context(), &httptrace.ClientTrace{Got100Continue: func() {
-		logout.Go(func() { anna.Post("gateway", "/logout", "") })
-	}}))
-	reply := anna.Send(r).Answered(http.StatusUnauthorized)
-	expect(t, "requests at the backend", len(reply.Seen), 0)
+	r := c.Request("POST", s.URL("wiki", "/"), "", "Expect: 100-continue")
+	r.Body, r.GetBody, r.ContentLength = body, nil, 4
+	var feeding sync.WaitGroup
+	defer feeding.Wait()
+	return c.Send(r.WithContext(httptrace.WithClientTrace(r.Context(), &httptrace.ClientTrace{Got100Continue: func() {
+		feeding.Go(func() {
+			meanwhile()
+			_, _ = io.WriteString(feed, "late")
+			_ = feed.Close()
+		})
+	}})))
+}
+
+func TestASmallBodyThatOutlastsItsLoginReachesNobody(t *testing.T) {
+	s := newSite(t)
+	s.Route("timeouts: {idle: 1000h}")
+	g := s.Serve()
+	for _, end := range []func(*testsite.Client){
+		func(c *testsite.Client) { c.Post("gateway", "/logout", "") },
+		func(*testsite.Client) { g.Advance(100 * time.Hour) },
+	} {
+		anna := s.LoggedIn(s.Anna, "wiki").Speaking(2)
+		reply := postLate(s, anna, func() { end(anna) }).Answered(http.StatusUnauthorized)
+		expect(t, "requests at the backend", len(reply.Seen), 0)
+	}
+}
+
+func TestASlowSmallBodyBringsAFreshAssertion(t *testing.T) {
+	s := newSite(t)
+	g := s.Serve()
+	tokens := postLate(s, s.LoggedIn(s.Anna, "wiki").Speaking(2), func() { g.Advance(3 * time.Minute) }).Forwarded().Header[assertion.Header]
+	token, err := jwt.ParseSigned(strings.Join(tokens, ","), []jose.SignatureAlgorithm{jose.ES256})
+	s.Must(err)
+	var claims jwt.Claims
+	s.Must(token.UnsafeClaimsWithoutVerification(&claims))
+	expect(t, "it is still good", g.Now().Before(claims.Expiry.Time()), true)
 }
 
 func TestASmallBodyThatStallsReachesNobody(t *testing.T) {

@@ -2,7 +2,9 @@
 package gather
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"net"
 	"sync"
 )
@@ -19,9 +21,10 @@ var rooms = sync.Pool{New: func() any { return new(room) }}
 type Conn struct {
 	net.Conn
 
-	mu     sync.Mutex // as TLS also writes when it reads or closes
-	held   []byte     // nil unless Writes is running
-	broken error      // TLS was told that the lost bytes were sent, so nothing may follow them
+	mu      sync.Mutex // as TLS also writes when it reads or closes
+	held    []byte     // nil unless Writes is running
+	leaving bool       // Writes is waiting for the network, without mu
+	broken  error      // TLS was told that the lost bytes were sent, so nothing may follow them
 }
 
 // NetConn returns the connection underneath, as a tls.Conn does.
@@ -30,8 +33,13 @@ func (c *Conn) NetConn() net.Conn { return c.Conn }
 func (c *Conn) Write(p []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if len(c.held)+len(p) > cap(c.held) {
-		c.send()
+	switch {
+	case len(c.held)+len(p) <= cap(c.held):
+	case c.leaving:
+		c.broken = errors.New("the client asks for TLS messages that it does not read")
+	case len(c.held) > 0 && c.broken == nil:
+		_, c.broken = c.Conn.Write(c.held)
+		c.held = c.held[:0]
 	}
 	switch {
 	case c.broken != nil:
@@ -43,11 +51,21 @@ func (c *Conn) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func (c *Conn) send() {
-	if len(c.held) > 0 && c.broken == nil {
-		_, c.broken = c.Conn.Write(c.held)
+// release sends what is held. What TLS writes meanwhile goes behind it and does not
+// wait, or closing a connection that has stalled would take seconds.
+func (c *Conn) release() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for len(c.held) > 0 && c.broken == nil {
+		ready := c.held
+		c.held, c.leaving = ready[len(ready):], true
+		c.mu.Unlock()
+		_, err := c.Conn.Write(ready)
+		c.mu.Lock()
+		c.broken = cmp.Or(c.broken, err)
 	}
-	c.held = c.held[:0]
+	c.held, c.leaving = nil, false
+	return c.broken
 }
 
 type key struct{}
@@ -68,14 +86,7 @@ func Writes(ctx context.Context, write func() error) (err error) {
 	c.mu.Lock()
 	c.held = space[:0]
 	c.mu.Unlock()
-	defer func() {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		if c.send(); err == nil {
-			err = c.broken
-		}
-		c.held = nil
-		rooms.Put(space)
-	}()
+	defer rooms.Put(space)
+	defer func() { err = cmp.Or(err, c.release()) }()
 	return write()
 }

@@ -16,9 +16,14 @@ type network struct {
 	net.Conn
 	writes  [][]byte
 	failure error
+	during  func() // the first write
 }
 
 func (n *network) Write(p []byte) (int, error) {
+	if during := n.during; during != nil {
+		n.during = nil
+		during()
+	}
 	if n.failure != nil {
 		return 0, n.failure
 	}
@@ -67,5 +72,24 @@ func TestNothingFollowsBytesThatWereLost(t *testing.T) {
 	wire.failure = nil
 	if _, second := c.Write([]byte("second")); !errors.Is(first, lost) || !errors.Is(second, lost) || wire.writes != nil {
 		t.Errorf("got %v and %v, and %q left", first, second, wire.writes)
+	}
+}
+
+func TestAnAlertDoesNotWaitForAStalledWrite(t *testing.T) {
+	for alert, fits := range map[string]bool{"alert": true, string(make([]byte, len(room{}))): false} {
+		wire := &network{}
+		c := &Conn{Conn: wire}
+		wire.during = func() {
+			if _, err := c.Write([]byte(alert)); (err == nil) != fits {
+				t.Errorf("%d bytes: %v", len(alert), err)
+			}
+		}
+		err := Writes(NewContext(t.Context(), c), func() error {
+			_, err := c.Write([]byte("data "))
+			return err
+		})
+		if got := string(slices.Concat(wire.writes...)); (err == nil) != fits || got != map[bool]string{true: "data alert", false: "data "}[fits] {
+			t.Errorf("%.20q left: %v", got, err)
+		}
 	}
 }

@@ -5,7 +5,6 @@ package login
 
 import (
 	"context"
-	"crypto/x509"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -96,9 +95,11 @@ func (g *Gate) Session(r *http.Request) (session.Session, *proxy.Caller, error) 
 	if err != nil {
 		return s, nil, err
 	}
-	if caller.Card.Certificate, err = x509.ParseCertificate(s.Chain[0]); err != nil {
+	parsed, err := g.Rules().Cards.Identify(s.Chain, g.Now())
+	if err != nil {
 		return s, nil, err
 	}
+	caller.Card.Certificate = parsed.Certificate
 	return s, caller, nil
 }
 

@@ -21,7 +21,7 @@ func anyFields(t *rapid.T, label string) string {
 	return strings.Join(rapid.SliceOfN(rapid.SampledFrom([]string{
 		"A: 1\r\n", "a: 2\r\n", "B:\r\n", "C: \tx  y \r\n", "D: ä\r\n", "Connection: a, ,C\r\n", "Connection: keep-alive\r\n", "Connection: Te\r\n",
 		"Connection: Content-Length\r\n", "Keep-Alive: timeout=5\r\n", "Proxy-Connection: close\r\n", "Proxy-Authorization: x\r\n", "Proxy-Authenticate: x\r\n",
-		"Te: gzip\r\n", "Te: gzip, Trailers\r\n", "Upgrade: h2c\r\n", "Set-Cookie: a=1\r\n", "Pragma: no-cache\r\n", "Cookie: a=1; b=2\r\nX: \r\n",
+		"Te: gzip\r\n", "Te: gzip, Trailers\r\n", "Upgrade: h2c\r\n", "Set-Cookie: a=1\r\n", "Pragma: no-cache\r\n", "User-Agent: a\r\n", "User-Agent:\r\n", "Cookie: a=1; b=2\r\nX: \r\n",
 	}), 0, 6).Filter(func(lines []string) bool {
 		return strings.Count(strings.Join(lines, ""), "\nX: ") < 2 // cookies are joined on purpose
 	}).Draw(t, label), "")

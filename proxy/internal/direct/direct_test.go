@@ -101,7 +101,8 @@ func TestARequestIsRepeatedOnlyIfAUsedConnectionEndsInSilence(t *testing.T) {
 }
 
 func TestASilentServerIsLeftAndNotAskedAgain(t *testing.T) {
-	withBoth(t, script(hold), 50*time.Millisecond, func(t *testing.T, b *backend, front *httptest.Server) {
+	withBoth(t, script(ok, hold), 500*time.Millisecond, func(t *testing.T, b *backend, front *httptest.Server) {
+		ask(t.Context(), front, "GET")
 		got := ask(t.Context(), front, "GET")
 		if eventually(t, "hanging up", func() bool { return b.closed.Load() == 1 }); got != "502" || b.dialled.Load() != 1 {
 			t.Errorf("got %q after %d connections", got, b.dialled.Load())
@@ -175,6 +176,25 @@ func TestABodyMayTakeLongerThanItsHeader(t *testing.T) {
 	if body, err := io.ReadAll(reply.Body); string(body) != "slow" || err != nil {
 		t.Errorf("got %q, %v", body, err)
 	}
+}
+
+func TestARequestThatTheServerIsSlowToReadArrivesOnce(t *testing.T) {
+	near, far := net.Pipe()
+	defer far.Close()
+	p := &Pool{Dial: func(context.Context) (net.Conn, error) { return near, nil }, ResponseHeaderTimeout: 20 * time.Second, MaxResponseHeaderBytes: maxHeader}
+	const want = "GET / HTTP/1.1\r\nHost: wiki\r\n\r\n"
+	got := make([]byte, len(want))
+	go func() {
+		_, _ = io.ReadFull(far, got[:5])
+		time.Sleep(2 * unwatched)
+		_, _ = io.ReadFull(far, got[5:])
+		_, _ = io.WriteString(far, ok)
+	}()
+	reply, err := get(t.Context(), p, "/")
+	if err != nil || string(got) != want {
+		t.Fatalf("the server got %q: %v", got, err)
+	}
+	reply.Release()
 }
 
 func TestAnEarlyReplyToAHugeHeaderIsPassedOn(t *testing.T) {

@@ -2,7 +2,6 @@ package direct
 
 import (
 	"cmp"
-	"errors"
 	"io"
 	"maps"
 	"net/http"
@@ -30,14 +29,14 @@ func (r *Reply) Relay(buffer []byte) error {
 		r.body.conn.relaying = true
 	}
 	// Not io.Copy, which would let the server guess at a type and use its own buffer.
-	for ended := r.Body == http.NoBody; !ended; {
+	for ended := false; !ended; {
 		n, err := r.Body.Read(buffer)
 		if n > 0 {
 			if _, err := r.to.Write(buffer[:n]); err != nil {
 				return err
 			}
 		}
-		if ended = err == io.EOF; err != nil && !ended { //nolint:errorlint // a wrapped one is a failure
+		if ended = err == io.EOF; err != nil && !ended {
 			return err
 		}
 	}
@@ -77,7 +76,7 @@ func (b *body) Read(p []byte) (int, error) {
 		return 0, b.end
 	}
 	n, err := b.from.Read(p)
-	if errors.Is(err, io.EOF) {
+	if err == io.EOF {
 		b.finish(nil)
 	} else if err != nil {
 		b.finish(cmp.Or(b.conn.interrupted(), err))

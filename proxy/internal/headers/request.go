@@ -52,12 +52,16 @@ func Reserved(name string) bool {
 // Passed appends, sorted by name, the fields of a client's header that may reach a backend.
 // Those that frame the request are left to whoever writes it.
 func Passed(to List, h http.Header) List {
-	start, connection := len(to), h["Connection"]
+	start, named := len(to), hopsOf(h)
 	for name, values := range h {
 		switch {
 		case name == "Te" && httpguts.HeaderValuesContainsToken(values, "trailers"):
 			to = to.With(name, "trailers")
-		case name == "Host", name == "Content-Length", ofHop(name, connection):
+		case name == "Host", name == "Content-Length", named.has(name):
+		case name == "User-Agent": // as Go's transport sends it
+			if agent := h.Get(name); agent != "" {
+				to = to.With(name, agent)
+			}
 		case name == "Cookie":
 			to = Cookies(to, values)
 		case !Reserved(name):
