@@ -32,6 +32,7 @@ type backend struct {
 	timeouts  Timeouts
 	guarantee policy.Channel
 	requests  *http.Transport
+	bodies    *http.Transport // for requests that have one; see server
 	upgrades  *http.Transport // HTTP/1.1 only
 	checks    *http.Transport
 
@@ -70,7 +71,8 @@ func newBackend(r Route, host string, pools plainPools, log *slog.Logger) *backe
 			Authentication: cmp.Or(r.TLS.Lowest.Authentication, authentication),
 		}
 	}
-	b.requests, b.upgrades, b.checks = b.transport("h2", "http/1.1"), b.transport("http/1.1"), b.transport("h2", "http/1.1")
+	b.requests, b.bodies = b.transport("h2", "http/1.1"), b.transport("h2", "http/1.1")
+	b.upgrades, b.checks = b.transport("http/1.1"), b.transport("h2", "http/1.1")
 	for _, address := range r.Backends() {
 		s := &server{address: address}
 		if b.servers = append(b.servers, s); address.Scheme == "http" {
@@ -94,7 +96,7 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 		}
 		return conn, nil
 	}
-	return repeatOnce(&http.Transport{
+	return &http.Transport{
 		DialContext: dial,
 		DialTLSContext: func(ctx context.Context, network, address string) (net.Conn, error) {
 			ctx, cancel := context.WithTimeout(ctx, b.timeouts.Connect)
@@ -119,7 +121,7 @@ func (b *backend) transport(protocols ...string) *http.Transport {
 		// Below the keep-alive of most servers, so that few requests meet a closing connection.
 		IdleConnTimeout:        4 * time.Second,
 		MaxResponseHeaderBytes: 1 << 20,
-	})
+	}
 }
 
 func (b *backend) directTo(address string) *direct.Pool {
@@ -201,6 +203,7 @@ func backendFault(err error) Refusal {
 func (b *backend) close() {
 	b.stop()
 	b.requests.CloseIdleConnections()
+	b.bodies.CloseIdleConnections()
 	b.upgrades.CloseIdleConnections()
 	for _, s := range b.servers {
 		if s.bodiless != nil {

@@ -62,7 +62,8 @@ func (x *exchange) rewrite(identity headers.List) (direct.Request, headers.List)
 		out.Close = out.Method == http.MethodHead
 	} else {
 		// A backend that expects no body may take it for the next request (RFC 9110, section 9.3.1).
-		out.Close = direct.Safe(out.Method) || out.Method == http.MethodDelete
+		// A stranger is not trusted to find only backends that read theirs.
+		out.Close = direct.Safe(out.Method) || out.Method == http.MethodDelete || x.caller == nil
 	}
 	return out, h
 }

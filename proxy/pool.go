@@ -104,19 +104,17 @@ func (t *trip) RoundTrip(r *http.Request) (reply *http.Response, err error) {
 	hasBody, transport := r.Body != nil && r.Body != http.NoBody, t.backend.requests
 	if t.upgrade {
 		transport = t.backend.upgrades
+	} else if hasBody {
+		transport = t.backend.bodies
 	}
 	mayRepeat := !t.writes && !hasBody && direct.Safe(r.Method)
-	var writings *atomic.Int32
-	if mayRepeat {
-		r, writings = countWritings(r)
-	}
 	err = t.try(mayRepeat, func(s *server) (a attempt) {
 		aimed, body := t.aim(r, s), &lentBody{ReadCloser: r.Body}
 		if hasBody {
 			aimed.Body = body
 		}
-		reply, a.err = transport.RoundTrip(aimed) //nolint:bodyclose // it is returned
-		a.written, a.bodyGone, a.byClient = mayRepeat && writings.Swap(0) > 0, body.begun.Load(), r.Context().Err() != nil || body.broke.Load()
+		reply, a.written, a.err = send(transport, aimed, mayRepeat) //nolint:bodyclose // it is returned
+		a.bodyGone, a.byClient = body.begun.Load(), r.Context().Err() != nil || body.broke.Load()
 		return a
 	})
 	return reply, err

@@ -131,7 +131,9 @@ func TestOnlyASafeRequestWithoutABodyIsRepeated(t *testing.T) {
 			s.Serve()
 			anna := s.LoggedIn(s.Anna, "wiki").Speaking(1)
 			for _, way := range ways {
-				shares(anna, 3, way)
+				for range 3 { // so that each server has a connection of this kind
+					anna.Send(anna.Request(c.method, s.URL("wiki", "/"), c.body, way))
+				}
 				reply := anna.Send(anna.Request(c.method, s.URL("wiki", "/crash"), c.body, c.header, way))
 				expect(t, "status", reply.Status, http.StatusBadGateway)
 				expect(t, "requests at the servers", len(reply.Seen), c.want)
@@ -233,12 +235,13 @@ func killServers(t *testing.T, way string) {
 	expect(t, "requests at the servers", len(reply.Seen), 2)
 }
 
-func TestAReadIsRepeatedOnceHoweverManyConnectionsAreIdle(t *testing.T) {
+func TestAReadIsRepeatedOnceAndOnANewConnectionHoweverManyAreIdle(t *testing.T) {
 	const idle = 4
 	s := newSite(t)
 	var together sync.WaitGroup
+	var used sync.Map
 	s.Handler = func(_ http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/crash" {
+		if _, reused := used.LoadOrStore(r.RemoteAddr, true); r.URL.Path == "/crash" || r.URL.Path == "/stale" && reused {
 			panic(http.ErrAbortHandler)
 		} else if r.URL.Path == "/together" {
 			together.Done()
@@ -248,15 +251,17 @@ func TestAReadIsRepeatedOnceHoweverManyConnectionsAreIdle(t *testing.T) {
 	s.Serve()
 	anna := s.LoggedIn(s.Anna, "wiki").Speaking(1)
 	for _, way := range ways {
-		var all sync.WaitGroup
-		together.Add(idle)
-		for range idle {
-			all.Go(func() { anna.Open("wiki", "/together", way) })
+		for path, status := range map[string]int{"/crash": http.StatusBadGateway, "/stale": http.StatusOK} {
+			var all sync.WaitGroup
+			together.Add(idle)
+			for range idle {
+				all.Go(func() { anna.Open("wiki", "/together", way) })
+			}
+			all.Wait()
+			reply := anna.Open("wiki", path, way)
+			expect(t, "status", reply.Status, status)
+			expect(t, "requests at the server", len(reply.Seen), 2)
 		}
-		all.Wait()
-		reply := anna.Open("wiki", "/crash", way)
-		expect(t, "status", reply.Status, http.StatusBadGateway)
-		expect(t, "requests at the server", len(reply.Seen), 2)
 	}
 }
 

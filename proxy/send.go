@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/rolegate/rolegate/internal/assertion"
+	"github.com/rolegate/rolegate/policy"
 	"github.com/rolegate/rolegate/proxy/internal/direct"
 	"github.com/rolegate/rolegate/proxy/internal/headers"
 )
@@ -45,16 +46,32 @@ func (s *stream) readBody() ([]byte, error) {
 	return body.Bytes(), err
 }
 
-// renew looks at the login and the assertion again, since the client chose how long its body took.
+// renew looks at the login, the rules and the assertion again, since the client chose how long its body took.
 func (s *stream) renew(header headers.List) (headers.List, error) {
-	if _, err := s.standsNow(); err != nil || s.caller == nil || s.proxy.issuer == nil {
-		return header, err
+	inForce, err := s.standsNow()
+	if err != nil {
+		return nil, err
+	}
+	if took := s.proxy.opts.Now().Sub(s.began); took > time.Second && !s.stillAllowed(inForce, later(s.question, took)) {
+		return nil, errNoLongerAllowed
+	}
+	if s.caller == nil || s.proxy.issuer == nil {
+		return header, nil
 	}
 	issued, err := s.assert("")
 	if err != nil {
 		return nil, unsigned{err}
 	}
 	return header.Without(assertion.Header).With(assertion.Header, issued.Token), nil
+}
+
+func later(question policy.Request, by time.Duration) policy.Request {
+	if question.Time = question.Time.Add(by); question.Card != nil {
+		card := *question.Card
+		card.Age += by
+		question.Card = &card
+	}
+	return question
 }
 
 func (s *stream) sendDirect(out direct.Request, header headers.List) {

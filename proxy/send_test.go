@@ -1,6 +1,7 @@
 package proxy_test
 
 import (
+	"crypto/tls"
 	"fmt"
 	"io"
 	"net/http"
@@ -56,37 +57,41 @@ func TestOnlyRoutesOfOneHostShareConnections(t *testing.T) {
 }
 
 // As Python's http.server does, this backend keeps a connection whose body it has not read.
-func TestAStrangersUnreadBodyCapturesNoReadAndNothingOfAnotherRoute(t *testing.T) {
-	s := newSite(t)
-	var note atomic.Value
-	note.Store("")
-	s.Handler = func(w http.ResponseWriter, _ *http.Request) {
-		conn, wire, err := http.NewResponseController(w).Hijack()
-		if err != nil {
-			return
-		}
-		defer conn.Close()
-		for {
-			_, _ = io.WriteString(conn, "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n")
-			r, err := http.ReadRequest(wire.Reader)
-			if err != nil {
-				return
+func TestAnUnreadBodyCapturesNoReadAndAStrangersCapturesNothing(t *testing.T) {
+	t.Parallel()
+	for _, scheme := range []string{"http", "https"} {
+		t.Run(scheme, func(t *testing.T) {
+			s := newSite(t)
+			var captured atomic.Int32
+			s.Handler = func(w http.ResponseWriter, r *http.Request) {
+				if r.URL.Path != "/form" {
+					return
+				}
+				conn, wire, _ := http.NewResponseController(w).Hijack()
+				defer conn.Close()
+				_, _ = io.WriteString(conn, "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n")
+				if hidden, err := http.ReadRequest(wire.Reader); err == nil {
+					note, _ := io.ReadAll(hidden.Body)
+					captured.Add(int32(len(note)))
+				}
 			}
-			if r.URL.Path == "/open/note" {
-				body, _ := io.ReadAll(r.Body)
-				note.Store(string(body))
+			if s.Route("public: true"); scheme == "https" {
+				s.SecureBackend(func(c *tls.Config) { c.MaxVersion = tls.VersionTLS13 }) // which leaves HTTP/2 off
+				s.Route("tls: {ca: root.crt, server_name: backend.example}")
 			}
-		}
+			s.AddRoute("host: wiki.localhost, path: /other, object: wiki, public: true")
+			s.Rule(`allow any if object <= "wiki/form";`)
+			s.Serve()
+			const trap = "POST /note HTTP/1.1\r\nHost: x\r\nContent-Length: 300\r\n\r\n"
+			anna := s.LoggedIn(s.Anna, "wiki")
+			s.Client(nil).Post("wiki", "/form", trap).Forwarded()
+			anna.Post("wiki", "/secret", "a=b").Forwarded()
+			anna.Post("wiki", "/form", trap).Forwarded()
+			anna.Open("wiki", "/secret").Forwarded()
+			anna.Post("wiki", "/other", "a=b").Forwarded()
+			expect(t, "bytes captured", captured.Load(), 0)
+		})
 	}
-	s.AddRoute("host: wiki.localhost, path: /open, object: wiki/open, public: true")
-	s.Rule(`allow any if object <= "wiki/open";`)
-	s.Serve()
-	stranger, anna := s.Client(nil), s.LoggedIn(s.Anna, "wiki")
-	expect(t, "the stranger's status", stranger.Post("wiki", "/open/form", "POST /open/note HTTP/1.1\r\nHost: x\r\nContent-Length: 300\r\n\r\n").Status, http.StatusOK)
-	anna.Open("wiki", "/secret")
-	anna.Open("wiki", "/open/page")
-	anna.Post("wiki", "/secret", "a=b")
-	expect(t, "what the stranger's note holds", note.Load().(string), "")
 }
 
 // postLate sends a small body only once the gateway waits for it, and meanwhile has run.
@@ -118,6 +123,14 @@ func TestASmallBodyThatOutlastsItsLoginReachesNobody(t *testing.T) {
 		reply := postLate(s, anna, func() { end(anna) }).Answered(http.StatusUnauthorized)
 		expect(t, "requests at the backend", len(reply.Seen), 0)
 	}
+}
+
+func TestASmallBodyThatOutlastsItsRuleReachesNobody(t *testing.T) {
+	s := newSite(t)
+	s.Rule("deny write if card.age > 2m;")
+	g, anna := s.Serve(), s.LoggedIn(s.Anna, "wiki").Speaking(2)
+	postLate(s, anna, func() { g.Advance(time.Minute) }).Forwarded()
+	postLate(s, anna, func() { g.Advance(2 * time.Minute) }).Refused(http.StatusForbidden, "denied")
 }
 
 func TestASlowSmallBodyBringsAFreshAssertion(t *testing.T) {

@@ -140,7 +140,7 @@ func (s *stream) stands(inForce *policy.Policy, changed bool, now time.Time) err
 			return errPositionLost
 		}
 	}
-	if s.question.Client != "" && s.proxy.opts.Gate.RecheckDevice(s.r) != s.question.Client || changed && !s.stillAllowed(inForce) {
+	if s.question.Client != "" && s.proxy.opts.Gate.RecheckDevice(s.r) != s.question.Client || changed && !s.stillAllowed(inForce, s.question) {
 		return errNoLongerAllowed
 	}
 	return nil
@@ -168,10 +168,10 @@ func (s *stream) check(now time.Time) error {
 	return nil
 }
 
-func (s *stream) stillAllowed(p *policy.Policy) bool {
+func (s *stream) stillAllowed(p *policy.Policy, question policy.Request) bool {
 	var decision policy.Decision
 	err := s.proxy.reading(s.r.Context(), func(h policy.History) {
-		decision = s.judgeAnew(p, earlier{h, s.began})
+		decision = s.judgeAnew(p, question, earlier{h, s.began})
 	})
 	return err == nil && decision.Outcome == policy.Allow
 }

@@ -96,9 +96,9 @@ func (x *exchange) successor() *route {
 	return nil
 }
 
-// judgeAnew decides x's question as the routes in force would put it.
-func (x *exchange) judgeAnew(p *policy.Policy, h policy.History) (decision policy.Decision) {
-	anew, question := &exchange{r: x.r, route: x.successor(), path: x.path, destination: x.destination, upgrade: x.upgrade}, x.question
+// judgeAnew decides a question of x's as the routes in force would put it.
+func (x *exchange) judgeAnew(p *policy.Policy, question policy.Request, h policy.History) (decision policy.Decision) {
+	anew := &exchange{r: x.r, route: x.successor(), path: x.path, destination: x.destination, upgrade: x.upgrade}
 	if anew.route == nil {
 		return decision
 	}
