@@ -20,6 +20,7 @@ func (g Gateway) Resident() (now, peak float64) {
 func (g Gateway) Metrics() func(name string) float64 {
 	r := Must(http.NewRequest(http.MethodGet, "http://"+g.Monitor()+"/metrics", nil))
 	r.Close = true
+	r.Header.Set("Accept-Encoding", "identity") // The gateway would pool compressors of 0.8 MB, which look like growth.
 	response, err := http.DefaultClient.Do(r)
 	Check(err)
 	defer response.Body.Close()
