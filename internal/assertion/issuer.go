@@ -2,6 +2,7 @@ package assertion
 
 import (
 	"crypto/rand"
+	"encoding/json"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -108,6 +109,15 @@ func (i *Issuer) sign(r Request, order string, now time.Time) (Issued, error) {
 	if err != nil {
 		return Issued{}, err
 	}
-	token, err := jwt.Signed(signer).Claims(c).Serialize()
+	// jwt.Signed would encode the claims twice.
+	payload, err := json.Marshal(c)
+	if err != nil {
+		return Issued{}, err
+	}
+	signed, err := signer.Sign(payload)
+	if err != nil {
+		return Issued{}, err
+	}
+	token, err := signed.CompactSerialize()
 	return Issued{token, c.Subject}, err
 }

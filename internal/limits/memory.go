@@ -14,8 +14,8 @@ const (
 	usualMemory = 400_000_000
 	// Beyond it, garbage may add between a 24th and the whole of what is needed.
 	leastRoom = 1.0 / 24
-	// Garbage may always reach this, or a small heap would be collected every few hundred requests.
-	leastGarbage = 48_000_000
+	// Garbage may reach four times the heap within these bounds, so that collecting costs a larger site no more for each request.
+	leastGarbage, ampleGarbage = 48_000_000, 128_000_000
 	// Within these shares of the processors, the collector's room stays as it is.
 	quietShare, busyShare = 0.03, 0.10
 )
@@ -44,7 +44,10 @@ func PaceMemory(ctx context.Context) {
 }
 
 // growth is in percent. Go takes a heap to be at least 4 MiB times this.
-func growth(live uint64) int { return int(max(100, leastGarbage*100/max(live, 4<<20))) }
+func growth(live uint64) int {
+	garbage := min(max(4*live, leastGarbage), ampleGarbage)
+	return int(max(100, garbage*100/max(live, 4<<20)))
+}
 
 func live() uint64 {
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}

@@ -39,7 +39,7 @@ func TestOnlyWhatIsLiveIsNeeded(t *testing.T) {
 }
 
 func TestOnlyASmallHeapMayMoreThanDouble(t *testing.T) {
-	for live, want := range map[uint64]int{0: 1144, 12_000_000: 400, leastGarbage: 100, 1 << 30: 100} {
+	for live, want := range map[uint64]int{0: 1144, 6_000_000: 800, 20_000_000: 400, 64_000_000: 200, ampleGarbage: 100, 1 << 30: 100} {
 		if got := growth(live); got != want {
 			t.Errorf("%d bytes may grow by %d%%, want %d%%", live, got, want)
 		}
