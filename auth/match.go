@@ -68,7 +68,7 @@ func (r *roll) match(chain []*x509.Certificate, now time.Time, verify verifyFunc
 	default:
 		card = guest
 	}
-	card.paths, card.until = append(card.first[:0], paths...), until
+	card.paths, card.until = paths, until
 	return card, nil
 }
 

@@ -20,9 +20,8 @@ type verdict struct {
 	trust    string
 	hardware bool
 	issuers  [][]byte
-	paths    []certs.Path  // of every trust entry that accepts it, without their certificates
-	first    [1]certs.Path // the room of paths, which mostly has one
-	until    time.Time     // if set, when to ask the other entries again
+	paths    []certs.Path // of every trust entry that accepts it, without their certificates
+	until    time.Time    // if set, when to ask the other entries again
 }
 
 func (v *verdict) stands(now time.Time) bool {

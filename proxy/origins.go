@@ -6,8 +6,6 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-
-	"github.com/rolegate/rolegate/proxy/internal/direct"
 )
 
 func (rt *route) checkOrigins(report reporter) {
@@ -23,9 +21,6 @@ func (rt *route) checkOrigins(report reporter) {
 // forged spots a write or a WebSocket that a page of another origin began. Browsers
 // attach a client certificate to those, and a SameSite cookie if the hosts share a domain.
 func (x *exchange) forged() bool {
-	if direct.Safe(x.r.Method) && !x.upgrade {
-		return false
-	}
 	probe := &http.Request{Method: x.r.Method, Host: x.r.Host, URL: x.r.URL, Header: x.r.Header}
 	if x.upgrade {
 		probe.Method = http.MethodPost

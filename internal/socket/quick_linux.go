@@ -68,38 +68,33 @@ func (q *quick) Read(p []byte) (int, error) {
 	if len(p) == 0 {
 		return q.TCPConn.Read(p)
 	}
-	t := &q.in
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.data, t.moved = p, 0
-	err := q.finish(t, "read", q.raw.Read(t.step))
-	if err == nil && t.moved == 0 {
+	n, err := q.move(&q.in, p, "read", q.raw.Read)
+	if err == nil && n == 0 {
 		err = io.EOF
 	}
-	return t.moved, err
+	return n, err
 }
 
 func (q *quick) Write(p []byte) (int, error) {
 	if len(p) == 0 {
 		return q.TCPConn.Write(p)
 	}
-	t := &q.out
+	return q.move(&q.out, p, "write", q.raw.Write)
+}
+
+// move names the operation in its error as package net does, since net/http goes by that.
+func (q *quick) move(t *transfer, p []byte, op string, run func(step func(fd uintptr) bool) error) (int, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.data, t.moved = p, 0
-	err := q.finish(t, "write", q.raw.Write(t.step))
-	return t.moved, err
-}
-
-// finish names the operation as package net does, since net/http goes by that.
-func (q *quick) finish(t *transfer, op string, err error) error {
+	err := run(t.step)
 	t.data = nil
 	if failure, ok := errors.AsType[*net.OpError](err); ok {
 		failure.Op = op
 	} else if err == nil && t.errno != 0 {
-		return &net.OpError{Op: op, Net: "tcp", Source: q.LocalAddr(), Addr: q.RemoteAddr(), Err: os.NewSyscallError(op, t.errno)}
+		err = &net.OpError{Op: op, Net: "tcp", Source: q.LocalAddr(), Addr: q.RemoteAddr(), Err: os.NewSyscallError(op, t.errno)}
 	}
-	return err
+	return t.moved, err
 }
 
 func readOne(fd uintptr) error {

@@ -98,10 +98,7 @@ func (c *conn) writeIfSilent(message []byte) bool {
 }
 
 func (c *conn) probeAndWrite(fd uintptr) (done bool) {
-	if c.message == nil {
-		return true
-	}
-	if !socket.Silent(fd) {
+	if c.message == nil || !socket.Silent(fd) {
 		return true
 	}
 	c.write(c.message)

@@ -28,20 +28,8 @@ func (r *Reply) Relay(buffer []byte) error {
 	if r.to.WriteHeader(r.StatusCode); r.body.end == nil {
 		r.body.conn.relaying = true
 	}
-	// Not io.Copy, which would let the server guess at a type and use its own buffer.
-	for ended := false; !ended; {
-		n, err := r.Body.Read(buffer)
-		if n > 0 {
-			if _, err := r.to.Write(buffer[:n]); err != nil {
-				return err
-			}
-		}
-		if ended = err == io.EOF; err != nil && !ended {
-			return err
-		}
-	}
-	if len(r.Trailer) == 0 {
-		return nil
+	if _, err := io.CopyBuffer(r.to, r.Body, buffer); err != nil || len(r.Trailer) == 0 {
+		return err
 	}
 	// Or a short reply would get a length, and have no place for a trailer.
 	_ = http.NewResponseController(r.to).Flush()
